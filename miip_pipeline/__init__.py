@@ -1,0 +1,1 @@
+"""Brazil's interregional input-output system, rebuilt from public data."""

@@ -1,0 +1,1 @@
+"""What a system says: multipliers, impacts, footprints and its checks."""

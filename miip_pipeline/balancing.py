@@ -1,0 +1,196 @@
+"""The project's one balancer: GRAS (Junius and Oosterhaven 2003), which is RAS where no cell is negative.
+
+Each margin has a factor for each of its totals. A positive cell is multiplied by the factors of the totals that
+it belongs to, and a negative cell is divided by them, so every cell keeps its sign and a zero stays zero.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Protocol, Self
+
+import numpy as np
+
+from miip_pipeline.arrays import Floats, Indices, Labels, ratio
+from miip_pipeline.errors import MiipError
+
+TOLERANCE = 1e-11
+MAX_ITERATIONS = 20_000
+# Impossible margins drive some factors apart without bound. Past this, the next step would overflow.
+_RUNAWAY = 1e100
+
+
+class BalancingError(MiipError):
+    """The margins were not met."""
+
+
+@dataclass(frozen=True)
+class Margin:
+    """Totals to meet. `axes` names the axes of `totals`, which are those of the table that are not summed over."""
+
+    name: str
+    axes: tuple[str, ...]
+    totals: Floats
+
+
+class Scalable(Protocol):
+    """A table that can be summed under given factors, whether or not its cells are held anywhere."""
+
+    def sums(self, margin: int, factors: Sequence[Floats]) -> tuple[Floats, Floats | None]:
+        """One margin's sums under all other margins' factors: of positive cells, and of negative cells' sizes."""
+
+    def take(self, kept: Indices) -> Self:
+        """The table cut down along its first axis."""
+
+
+def balance(
+    seed: Floats,
+    axes: Mapping[str, Labels],
+    margins: Sequence[Margin],
+    *,
+    tolerance: float = TOLERANCE,
+    max_iterations: int = MAX_ITERATIONS,
+) -> Floats:
+    """Scales `seed`, whose `axes` are named and labelled, until it meets every margin. Raises if it cannot.
+
+    To hold known cells fixed, set them to zero in the seed, take them off the totals and add them back after.
+    """
+    if not np.isfinite(seed).all():
+        raise BalancingError("Cannot balance a table that holds a missing or infinite value.")
+    table = _Cells(seed, tuple(axes), [margin.axes for margin in margins])
+    return table.scaled(find_factors(table, axes, margins, tolerance=tolerance, max_iterations=max_iterations))
+
+
+def find_factors(
+    table: Scalable,
+    axes: Mapping[str, Labels],
+    margins: Sequence[Margin],
+    *,
+    tolerance: float = TOLERANCE,
+    max_iterations: int = MAX_ITERATIONS,
+) -> list[Floats]:
+    """The factors under which every total is met within `tolerance`, relative to the size of its cells.
+
+    A table that meets its totals already gets factors of exactly 1. If every margin starts with the table's first
+    axis, the slices along it are separate problems, and each drops out once it is solved.
+    """
+    for margin in margins:
+        if not np.isfinite(margin.totals).all():
+            raise BalancingError(f"Cannot balance: a total of {margin.name} is missing or infinite.")
+    first = next(iter(axes))
+    separate = all(margin.axes[:1] == (first,) for margin in margins)
+    problems = len(axes[first]) if separate else 1
+    active = np.arange(problems)
+    totals = [np.asarray(margin.totals, dtype=float) for margin in margins]
+    factors = [np.ones_like(total) for total in totals]
+    solved = [np.ones_like(total) for total in totals]
+    # A margin that is met leaves its factors alone, so a sweep with no change has checked one and the same table.
+    for iteration in range(max_iterations):
+        unmet = np.zeros(len(active), dtype=bool)
+        for at, total in enumerate(totals):
+            positive, negative = table.sums(at, factors)
+            reached, gap = _measure(positive, negative, factors[at], total)
+            off = (gap > tolerance).reshape(len(active), -1).any(axis=1)
+            if not off.any():
+                continue
+            unmet |= off
+            factor = _factor(positive, negative, total)
+            impossible = ~np.isfinite(factor) & (gap > tolerance)
+            factor = np.where(np.isfinite(factor), factor, factors[at])
+            if impossible.any() or factor.max() > _RUNAWAY or iteration >= max_iterations - 1:
+                worst = np.where(impossible, np.abs(total - reached), -1.0) if impossible.any() else gap
+                raise _failure(margins[at], axes, active if separate else None, worst, reached, total, impossible.any())
+            factors[at] = (
+                np.where(off.reshape(-1, *[1] * (total.ndim - 1)), factor, factors[at]) if separate else factor
+            )
+        if not separate:
+            if not unmet.any():
+                return factors
+        elif not unmet.all():
+            for store, factor in zip(solved, factors, strict=True):
+                store[active[~unmet]] = factor[~unmet]
+            if not unmet.any():
+                return solved
+            kept = np.flatnonzero(unmet)
+            active, table = active[kept], table.take(kept)
+            totals, factors = [total[kept] for total in totals], [factor[kept] for factor in factors]
+    raise BalancingError("Cannot balance with no iterations allowed.")
+
+
+def _measure(positive: Floats, negative: Floats | None, factor: Floats, total: Floats) -> tuple[Floats, Floats]:
+    """The sums as they stand, and how far each is from its total."""
+    reached = size = positive * factor
+    if negative is not None:
+        below = ratio(negative, factor)
+        reached, size = reached - below, size + below
+    return reached, np.abs(reached - total) / np.maximum(np.maximum(size, np.abs(total)), 1e-300)
+
+
+def _factor(positive: Floats, negative: Floats | None, total: Floats) -> Floats:
+    """The r >= 0 with r * positive - negative / r = total; not finite where there is none."""
+    with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
+        if negative is None:
+            return np.where(total >= 0, total / positive, np.nan)
+        root = np.sqrt(total**2 + 4 * positive * negative)
+        # Two forms of one root of the quadratic, each free of cancellation on its side of zero.
+        factor = np.where(total >= 0, (total + root) / (2 * positive), 2 * negative / (root - total))
+        return np.where((total < 0) & (negative == 0), np.nan, factor)
+
+
+def _failure(
+    margin: Margin,
+    axes: Mapping[str, Labels],
+    active: Indices | None,
+    badness: Floats,
+    reached: Floats,
+    total: Floats,
+    no_cells: bool,
+) -> BalancingError:
+    worst = np.unravel_index(np.argmax(badness), badness.shape)
+    place = [int(at) for at in worst]
+    if active is not None:
+        place[0] = int(active[place[0]])
+    where = ", ".join(f"{axis} {axes[axis][at]}" for axis, at in zip(margin.axes, place, strict=True))
+    cause = (
+        "No cell of that sign can carry it."
+        if no_cells
+        else "The totals contradict each other or the table's zeros, or need more iterations."
+    )
+    return BalancingError(
+        f"Cannot meet {margin.name} for {where or 'the whole table'}: wanted {total[worst]:,.6g}, "
+        f"reached {reached[worst]:,.6g}, a gap of {total[worst] - reached[worst]:,.6g}. {cause}"
+    )
+
+
+class _Cells:
+    """A table held cell by cell."""
+
+    def __init__(self, seed: Floats, axes: tuple[str, ...], margins: list[tuple[str, ...]]) -> None:
+        self._axes, self._margins = axes, margins
+        self._positive = np.maximum(seed, 0.0)
+        self._negative = np.maximum(-seed, 0.0) if (seed < 0).any() else None
+        self._whole = list(range(len(axes)))
+        self._kept = [[axes.index(axis) for axis in margin] for margin in margins]
+
+    def _contract(self, cells: Floats, factors: Sequence[Floats], skip: int | None, result: list[int]) -> Floats:
+        operands: list[object] = [cells, self._whole]
+        for at, factor in enumerate(factors):
+            if at != skip:
+                operands += [factor, self._kept[at]]
+        return np.einsum(*operands, result)  # type: ignore[call-overload]
+
+    def sums(self, margin: int, factors: Sequence[Floats]) -> tuple[Floats, Floats | None]:
+        positive = self._contract(self._positive, factors, margin, self._kept[margin])
+        if self._negative is None:
+            return positive, None
+        inverses = [ratio(1.0, factor) for factor in factors]
+        return positive, self._contract(self._negative, inverses, margin, self._kept[margin])
+
+    def take(self, kept: Indices) -> "_Cells":
+        seed = self._positive[kept] if self._negative is None else self._positive[kept] - self._negative[kept]
+        return _Cells(seed, self._axes, self._margins)
+
+    def scaled(self, factors: Sequence[Floats]) -> Floats:
+        cells = self._contract(self._positive, factors, None, self._whole)
+        if self._negative is None:
+            return cells
+        return cells - self._contract(self._negative, [ratio(1.0, factor) for factor in factors], None, self._whole)

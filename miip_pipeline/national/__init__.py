@@ -1,0 +1,1 @@
+"""Supply-use tables to basic prices."""

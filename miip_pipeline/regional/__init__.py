@@ -1,0 +1,1 @@
+"""Region sets, regional shares and impedance."""

@@ -1,0 +1,1 @@
+"""One reader per published source: a file in, a tidy table out."""
