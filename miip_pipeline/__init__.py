@@ -1,1 +1,30 @@
-"""Brazil's interregional input-output system, rebuilt from public data."""
+"""Brazil's interregional input-output system, rebuilt from public data.
+
+The public API is the names in `__all__` (docs/api.md). Each loads on first use, so importing the package is cheap.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from miip_pipeline.api.economy import Economy
+    from miip_pipeline.errors import MiipError
+    from miip_pipeline.export.reading import open_table
+
+__all__ = ["Economy", "MiipError", "open_table"]
+
+_MODULES = {
+    "Economy": "api.economy",
+    "MiipError": "errors",
+    "open_table": "export.reading",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _MODULES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f"{__name__}.{_MODULES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return list(__all__)

@@ -42,6 +42,15 @@ def _solve_together(apply: Callable[[Floats], Floats], right: Floats) -> Floats:
     return solution.reshape(right.shape) * length
 
 
+def solve_masked(apply: Callable[[Floats], Floats], mask: Floats, right: Floats) -> Floats:
+    """x = mask * apply(x) + right, where each case along the last axis has a mask of its own."""
+    length = np.linalg.norm(right.reshape(-1, right.shape[-1]), axis=0)
+    length[length == 0] = 1.0
+    # The cases go in as one, since `solve_operator` would part them from their masks when it splits its last axis.
+    solution = solve_operator(lambda x: (mask * apply(x[..., 0]))[..., None], (right / length)[..., None])
+    return solution[..., 0] * length
+
+
 def solve(system: System, demand: Floats) -> Floats:
     """L f: the output [region, sector, k] that meets final demand [region, sector, k]."""
     return solve_operator(system.apply, demand)

@@ -90,7 +90,7 @@ class DenseSystem(System):
     """A system given cell by cell."""
 
     def __init__(self, accounts: Accounts, coefficients: Floats, final_demand: Floats) -> None:
-        """Coefficients are [origin, seller, destination, buyer]; final demand [origin, seller, destination, category]."""
+        """A is [origin, seller, destination, buyer], and Y [origin, seller, destination, category]."""
         self.accounts = accounts
         regions, sectors = self.shape
         self._coefficients = coefficients.reshape(regions * sectors, regions * sectors)

@@ -1,0 +1,65 @@
+"""A system with all that travels with it: satellites, names, units and provenance."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from miip_pipeline.api.labels import Axis, region_axis, sector_axis
+from miip_pipeline.arrays import Floats, ratio
+from miip_pipeline.methods.system import System
+
+MONEY = "R$ million"
+
+
+@dataclass(frozen=True)
+class Satellite:
+    unit: str
+    values: Floats
+    households: Floats
+
+
+@dataclass(frozen=True)
+class Dataset:
+    """What `Economy` is made from, and what exports write and read."""
+
+    system: System
+    satellites: Mapping[str, Satellite] = field(default_factory=dict)
+    notes: tuple[str, ...] = ()
+    assumed: tuple[str, ...] = ()  # what had to be assumed in reading a user's table
+    sources: tuple[str, ...] = ()
+    about: Mapping[str, str] = field(default_factory=dict)  # year, region_set and method, where known
+    region_names: Mapping[str, str] = field(default_factory=dict)
+    sector_names: Mapping[str, str] = field(default_factory=dict)
+    money: str = MONEY
+
+    @cached_property
+    def regions(self) -> Axis:
+        return region_axis(self.system.accounts.regions, self.region_names)
+
+    @cached_property
+    def sectors(self) -> Axis:
+        return sector_axis(self.system.accounts.sectors, self.sector_names)
+
+    @cached_property
+    def indicators(self) -> Axis:
+        return Axis("indicator", self.amounts)
+
+    @cached_property
+    def amounts(self) -> dict[str, Satellite]:
+        """Every indicator: output, value added, then the satellites."""
+        accounts, nothing = self.system.accounts, np.zeros(self.system.shape[0])
+        own = {
+            "output": Satellite(self.money, accounts.output, nothing),
+            "value_added": Satellite(self.money, accounts.value_added, nothing),
+        }
+        return own | {name: satellite for name, satellite in self.satellites.items() if name not in own}
+
+    def values(self, indicators: list[str]) -> Floats:
+        """The sectors' amounts: [region, sector, indicator]."""
+        return np.stack([self.amounts[name].values for name in indicators], axis=-1)
+
+    def direct(self, indicators: list[str]) -> Floats:
+        """Amounts per unit of output, and 0 where there is no output: [region, sector, indicator]."""
+        return ratio(self.values(indicators), self.system.accounts.output[..., None])

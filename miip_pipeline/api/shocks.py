@@ -1,0 +1,87 @@
+"""Turns the forms in which users give a shock into an array."""
+
+import math
+import os
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any, TypeAlias
+
+import numpy as np
+import pandas as pd
+
+from miip_pipeline.api.dataset import MONEY, Dataset
+from miip_pipeline.arrays import Floats
+from miip_pipeline.errors import MiipError
+from miip_pipeline.sources.tabular import MILLION_REAIS, NUMBER, Field, read_table
+
+Shock: TypeAlias = Mapping[tuple[str, str], float] | pd.Series | pd.DataFrame | str | os.PathLike[str]
+_COLUMNS = ["region", "sector", "value"]
+_FORMS = (
+    "Give a shock as {(region, sector): value}, a Series indexed by region and sector, "
+    "or a DataFrame or a file with the columns region, sector and value."
+)
+
+
+def shock_array(data: Dataset, shock: Shock) -> Floats:
+    """[region, sector]. Rows for the same cell add up, to the same bits in any order."""
+    entries = defaultdict(list)
+    output = data.system.accounts.output
+    for where, region, sector, value in _rows(data, shock):
+        try:
+            cell, amount = (data.regions.position(region), data.sectors.position(sector)), _number(value)
+            if amount and output[cell] == 0:
+                raise MiipError(_absent(data, *cell))
+        except MiipError as error:
+            raise MiipError(f"{where}{error}") from None
+        entries[cell].append(amount)
+    if not entries:
+        raise MiipError(f"The shock has no rows. {_FORMS}")
+    array = np.zeros(output.shape)
+    for cell, amounts in entries.items():
+        array[cell] = math.fsum(amounts)
+    return array
+
+
+def _rows(data: Dataset, shock: Shock) -> Iterator[tuple[Any, ...]]:
+    """Each entry as where it stands, for messages, then its region, sector and value."""
+    if isinstance(shock, str | os.PathLike):
+        yield from (
+            (f"{shock}, row {row[0]}: ", *row[1:]) for row in read_shock(data, Path(shock))[_COLUMNS].itertuples()
+        )
+    elif isinstance(shock, pd.DataFrame) and set(_COLUMNS) <= set(shock.columns):
+        yield from ((f"Row {row[0]} of the shock: ", *row[1:]) for row in shock[_COLUMNS].itertuples())
+    elif isinstance(shock, Mapping | pd.Series):
+        for key, value in shock.items():
+            if not isinstance(key, tuple) or len(key) != 2:
+                raise MiipError(f"{key!r} is not a pair of a region and a sector. {_FORMS}")
+            yield "", key[0], key[1], value
+    else:
+        raise MiipError(_FORMS)
+
+
+def read_shock(data: Dataset, path: Path) -> pd.DataFrame:
+    """A shock's file as region, sector and value, indexed by row."""
+    unit = MILLION_REAIS if data.money == MONEY else ""
+    value = Field("value", NUMBER, ("shock", "choque", "demand", "demanda"), negative=True, unit=unit)
+    return read_table(path, [Field("region", data.regions.column), Field("sector", data.sectors.column), value])
+
+
+def _number(value: Any) -> float:
+    try:
+        number = float(value)
+    except (TypeError, ValueError):
+        number = math.nan
+    if not math.isfinite(number):
+        raise MiipError(f"The value '{value}' is not a finite number. Correct it, or remove the row.")
+    return number
+
+
+def _absent(data: Dataset, region: int, sector: int) -> str:
+    output = data.system.accounts.output[:, sector]
+    largest = [at for at in np.argsort(-output, kind="stable")[:3] if output[at] > 0]
+    elsewhere = f", or name a region that has it, such as {', '.join(data.regions.take(np.array(largest)))}"
+    return (
+        f"{data.regions.describe(region)} has no output in sector {data.sectors.describe(sector)}, so nothing "
+        f"says what it would buy. Remove the row{elsewhere if largest else ''}."
+    )

@@ -1,0 +1,30 @@
+"""What every export says of itself."""
+
+from collections.abc import Iterable
+from importlib.metadata import version
+
+from miip_pipeline.api.dataset import Dataset
+
+GENERATOR = "generator"
+_ABOUT = ("year", "region_set", "method")
+
+
+def provenance_rows(data: Dataset) -> list[tuple[str, str]]:
+    """Pairs of an item and its text."""
+    return [
+        (GENERATOR, f"miip {version('miip')}"),
+        *data.about.items(),
+        ("money", data.money),
+        *(("source", source) for source in data.sources),
+        *(("note", note) for note in data.notes + data.assumed),
+    ]
+
+
+def from_provenance(rows: Iterable[tuple[str, str]]) -> dict[str, object]:
+    """The fields of a Dataset that `provenance_rows` wrote."""
+    pairs = list(rows)
+    return {
+        "about": {item: text for item, text in pairs if item in _ABOUT},
+        "sources": tuple(text for item, text in pairs if item == "source"),
+        "notes": tuple(text for item, text in pairs if item == "note"),
+    }

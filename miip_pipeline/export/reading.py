@@ -1,0 +1,26 @@
+"""The way back: opens a table that a user brings."""
+
+import os
+from pathlib import Path
+
+from miip_pipeline.api.economy import Economy
+from miip_pipeline.errors import MiipError
+from miip_pipeline.export.brought import to_dataset
+from miip_pipeline.export.pymrio_folder import PARAMETERS
+from miip_pipeline.export.read_pymrio import read_pymrio
+from miip_pipeline.export.read_workbook import read_workbook
+from miip_pipeline.sources.tabular.files import format_of
+
+
+def open_table(path: str | os.PathLike[str]) -> Economy:
+    """Opens a workbook in the layout of `miip export`, or a folder or zip in pymrio's format.
+
+    What had to be assumed in reading it, such as a missing row of value added, is in the result's `notes`.
+    """
+    path = Path(path).expanduser()
+    if path.name == PARAMETERS:
+        path = path.parent
+    if not path.exists():
+        raise MiipError(f"{path}: no such file or folder. Check the path.")
+    read = read_pymrio if path.is_dir() or format_of(path) == "zip" else read_workbook
+    return Economy(to_dataset(read(path)))
