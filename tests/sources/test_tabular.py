@@ -27,6 +27,7 @@ from miip_pipeline.sources.tabular import (
     labels,
     limits,
     read_grids,
+    read_long_or_wide,
     read_table,
 )
 from table_files import write_csv, write_ods, write_xlsx
@@ -94,12 +95,11 @@ def test_parquet_and_archives_read_alike(tmp_path):
 
 
 def test_xls_reads(shared_data):
-    fields = [Field("state", TEXT, ("estado",)), Field("year", YEAR), Field("icms", NUMBER, ("icms total",), gaps=True)]
     grids = read_grids(shared_data / "layouts/conta_da_producao_2022_edition_Tabela23.xls")
     assert len(grids) == 14
     assert "São Paulo" in [row[0] for row in grids["Tabela23.1"][:5]]
-    with pytest.raises(MiipError, match="no column"):
-        read_table(shared_data / "layouts/conta_da_producao_2022_edition_Tabela23.xls", fields)
+    fields = [Field("product", PRODUCT, ("codigo produto",)), Field("ncm", TEXT, ("codigo ncm",))]
+    assert len(read_table(shared_data / "sources/ibge/tradutor_ncm.xls", fields)) == 11875
 
 
 def test_the_index_is_the_row_in_the_file(tmp_path):
@@ -107,6 +107,25 @@ def test_the_index_is_the_row_in_the_file(tmp_path):
         assert read_table(path, FIELDS).index.tolist() == [4, 6, 7, 8]
         (grid,) = read_grids(path).values()
         assert grid[3][4] == "São Paulo"
+
+
+def test_a_line_of_units_is_passed_over_unless_it_states_another(tmp_path):
+    for unit in ("-", "R$ milhões"):
+        assert_clean(write_csv(tmp_path / "f", [HEADER, ["", "", "", unit], *ROWS]))
+    with pytest.raises(MiipError, match="row 2"):
+        read_table(write_csv(tmp_path / "f", [HEADER, ["", "", "", "R$ mil"], *ROWS]), FIELDS)
+
+
+def test_a_key_may_run_across_the_header():
+    expected = [[2019, "SP", "0191", 1.5], [2019, "SP", "0192", 2.0]]
+    by_sector = "Produção\nAno;UF;S01;S02;Total\n2019;SP;1,5;2;3,5\n2019;Brasil;1,5;2;3,5\nFonte: IBGE\n"
+    for content in (by_sector, "uf,setor,2019\nSP,191,1.5\nSP,192,2\n"):
+        assert read_long_or_wide(text(content), FIELDS).to_numpy().tolist() == expected
+    trips = [Field("origin", STATE), Field("destination", STATE), Field("hours", NUMBER)]
+    matrix = read_long_or_wide(text(",SP,RJ,MG,ES\nSP,0,5,7,9\n"), trips)
+    assert matrix.loc[2].to_numpy().tolist()[1] == ["SP", "RJ", 5]
+    with pytest.raises(MiipError, match="destination 'XX' is not a state"):
+        read_long_or_wide(text(",SP,RJ,MG,XX\nSP,0,5,7,9\n"), trips)
 
 
 def test_cells_merged_downwards_count_for_each_row(tmp_path):

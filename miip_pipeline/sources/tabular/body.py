@@ -14,7 +14,7 @@ from miip_pipeline.sources.tabular.codes import STATE, Codes
 from miip_pipeline.sources.tabular.columns import Column, Fault, cell_text
 from miip_pipeline.sources.tabular.fields import NUMBER, TEXT, Field
 from miip_pipeline.sources.tabular.files import File
-from miip_pipeline.sources.tabular.header import Header, place
+from miip_pipeline.sources.tabular.header import Header, is_other_unit, place
 from miip_pipeline.sources.tabular.sheets import Cell
 
 _NOTE = re.compile(
@@ -123,7 +123,7 @@ def own_rows(body: Body) -> NDArray[np.bool_]:
     in_notes = False
     for row in np.flatnonzero(faulty):
         cells = [(c.field, cell_text(c.cells[c.ids[row]]), c.readings[c.ids[row]]) for c in body.columns]
-        filled = [(field, text, reading) for field, text, reading in cells if text]
+        filled = [(field, text, reading) for field, text, reading in cells if text.strip("-")]
         telling = [(field, reading) for field, text, reading in filled if field.kind != TEXT]
         readable = [field for field, reading in telling if not isinstance(reading, Fault)]
         has_code = any(isinstance(field.kind, Codes) for field in readable)
@@ -137,7 +137,8 @@ def own_rows(body: Body) -> NDArray[np.bool_]:
             own[row] = not (is_total or is_prose or (in_notes and len(readable) < 2))
         elif row < first:
             # A second line of header, such as one of units.
-            own[row] = bool(readable) or (len(filled) == len(cells) and len(telling) < 2)
+            other_unit = any(is_other_unit(fold(text), field.unit) for field, text, _ in filled)
+            own[row] = other_unit or bool(readable) or (len(filled) == len(cells) and len(telling) < 2)
         if own[row]:
             break
     return own

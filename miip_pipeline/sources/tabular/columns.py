@@ -37,6 +37,11 @@ def cell_text(cell: Cell) -> str:
     return marked[marked.lastindex or 0].strip() if marked else cell
 
 
+def as_year(text: str) -> int | None:
+    digits = plain_digits(text)
+    return int(digits) if len(digits) == 4 and digits.isdecimal() and int(digits) in _YEARS else None
+
+
 class Column:
     """A field's cells: `distinct` numbers each cell as it first appears, and `ids` holds that number for each row."""
 
@@ -84,9 +89,7 @@ class Column:
         if not text:
             return "" if self.field.gaps and kind != YEAR else Fault("is empty. Fill it in, or remove the row.")
         if kind == YEAR:
-            digits = plain_digits(text)
-            is_year = len(digits) == 4 and digits.isdecimal() and int(digits) in _YEARS
-            return int(digits) if is_year else Fault("is not a year. Write four digits, as in 2019.")
+            return as_year(text) or Fault("is not a year. Write four digits, as in 2019.")
         try:
             return kind.resolve(text) if isinstance(kind, Codes) else text
         except Unresolved as error:

@@ -41,15 +41,15 @@ def _encoding(start: bytes) -> str:
     return "utf-8"
 
 
-def lines(file: File) -> Generator[str, None, None]:
+def lines(file: File, longest: int = limits.LINE_CHARACTERS) -> Generator[str, None, None]:
     """The file's lines, decoded, without byte-order marks or DOS's end-of-file mark."""
     with opened(file) as stream:
         encoding = _encoding(stream.read(4096))
         stream.seek(0)
         text = io.TextIOWrapper(stream, encoding, "miip_cp1252" if encoding == "utf-8" else "replace", newline="")
-        while line := text.readline(limits.LINE_CHARACTERS + 1):
-            if len(line) > limits.LINE_CHARACTERS:
-                limits.require_at_most(file, len(line), limits.LINE_CHARACTERS, "characters in one line")
+        while line := text.readline(longest + 1):
+            if len(line) > longest:
+                limits.require_at_most(file, len(line), longest, "characters in one line")
             yield line.lstrip("\ufeff\x1a")
 
 

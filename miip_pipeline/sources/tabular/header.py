@@ -76,13 +76,20 @@ def _split(cell: Cell) -> tuple[str, str]:
     return (fold(text[: remark.start()]), fold(text[remark.start() :])) if remark else (fold(text), "")
 
 
-def _as_header(sheet: Sheet, number: int, cells: Sequence[Cell], titles: dict[str, tuple[str, ...]]) -> Header:
+def _positions(cells: Sequence[Cell]) -> dict[str, int]:
+    """The column of each title, whole and without its remark."""
     positions: dict[str, int] = {}
     texts = [(position, cell) for position, cell in enumerate(cells) if cell and isinstance(cell, str)]
     for position, cell in texts:
         positions.setdefault(fold(cell[:300]), position)
     for position, cell in texts:
         positions.setdefault(_split(cell)[0], position)
+    return positions
+
+
+def field_columns(cells: Sequence[Cell], titles: dict[str, tuple[str, ...]]) -> dict[str, int]:
+    """Each field's column in a row, if it has one. A column goes to the field that ranks its title highest."""
+    positions = _positions(cells)
     matches = sorted(
         (rank, order, name, positions[title])
         for order, (name, own) in enumerate(titles.items())
@@ -93,6 +100,12 @@ def _as_header(sheet: Sheet, number: int, cells: Sequence[Cell], titles: dict[st
     for _, _, name, position in matches:
         if name not in columns and position not in columns.values():
             columns[name] = position
+    return columns
+
+
+def _as_header(sheet: Sheet, number: int, cells: Sequence[Cell], titles: dict[str, tuple[str, ...]]) -> Header:
+    columns = field_columns(cells, titles)
+    positions = _positions(cells) if columns else {}
     spare = (positions[t] for t in STATE_HEADERS if t in positions and positions[t] not in columns.values())
     return Header(sheet, number, cells, columns, next(spare, None))
 
@@ -113,7 +126,7 @@ def _check(file: File, header: Header, fields: Sequence[Field]) -> None:
                 not isinstance(field.kind, Codes) and _split(other)[0] in rivals - {""} and not _named(cell, field)
             ):
                 raise MiipError(f"{at}: both {cell!r} and {other!r} could be {field.name}. Remove or rename one.")
-        if _is_other_unit(remark, field.unit):
+        if is_other_unit(remark, field.unit):
             raise MiipError(
                 f"{at}: column {cell!r} is not in {field.unit}. Convert its figures, and name it {field.name!r}."
             )
@@ -124,7 +137,7 @@ def _named(cell: Cell, field: Field) -> bool:
     return bool(_split(cell)[1]) and fold(cell) in field.headers
 
 
-def _is_other_unit(remark: str, unit: str) -> bool:
+def is_other_unit(remark: str, unit: str) -> bool:
     if unit == MILLION_REAIS:
         return bool(_OTHER_MONEY.search(remark) or (_SMALLER_MONEY.search(remark) and not _MILLIONS.search(remark)))
     return unit == HOURS and bool(_OTHER_TIME.search(remark))

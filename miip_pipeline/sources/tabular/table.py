@@ -1,6 +1,6 @@
 """Reads the table in a user's file into clean columns, or refuses it with file, row, cause and remedy."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -15,7 +15,7 @@ from miip_pipeline.sources.tabular.fields import NUMBER, YEAR, Field
 from miip_pipeline.sources.tabular.files import File
 from miip_pipeline.sources.tabular.header import Header, find_header, place
 from miip_pipeline.sources.tabular.numbers import TwoWays, is_fixed_format, proven_marks
-from miip_pipeline.sources.tabular.sheets import opened_sheets
+from miip_pipeline.sources.tabular.sheets import Cell, Sheet, opened_sheets
 
 
 def read_table(file: File | str, fields: Sequence[Field], *, sheet: str | None = None) -> pd.DataFrame:
@@ -28,12 +28,21 @@ def read_table(file: File | str, fields: Sequence[Field], *, sheet: str | None =
     file = Path(file) if isinstance(file, str) else file
     with opened_sheets(file) as sheets:
         header = find_header(file, sheets, fields, sheet)
-        return table_under(file, header, fields)
+        body = collect(file, header, fields)
+    return _table(file, header, body, own_rows(body))
 
 
-def table_under(file: File, header: Header, fields: Sequence[Field]) -> pd.DataFrame:
+def read_rows(
+    file: File, rows: Iterable[tuple[int, Sequence[Cell]]], fields: Sequence[Field], *, sheet: str = ""
+) -> pd.DataFrame:
+    """As `read_table`, for cells that the caller took from a grid: each row's number, then one cell for each field."""
+    columns = {field.name: position for position, field in enumerate(fields)}
+    header = Header(Sheet(sheet, lambda: iter(rows)), 0, list(columns), columns, None)
     body = collect(file, header, fields)
-    own = own_rows(body)
+    return _table(file, header, body, np.ones(len(body.numbers), dtype=bool))
+
+
+def _table(file: File, header: Header, body: Body, own: NDArray[np.bool_]) -> pd.DataFrame:
     if not own.any():
         raise MiipError(f"{place(file, header.sheet.name, header.row)}: no rows under this header. Fill in the table.")
     _refuse_faults(file, header, body, own)
@@ -112,8 +121,7 @@ def _values(column: Column, own: NDArray[np.bool_]) -> object:
 def _refuse_repeats(file: File, header: Header, table: pd.DataFrame, keys: list[str]) -> None:
     if not keys or not (repeats := table.duplicated(keys)).any():
         return
-    row = repeats.idxmax()
-    key = table.loc[row, keys]
+    row, key = repeats.idxmax(), table[keys].iloc[repeats.argmax()]
     first = (table[keys] == key).all(axis=1).idxmax()
     named = ", ".join(f"{name} {value}" for name, value in key.items())
     raise MiipError(f"{place(file, header.sheet.name, row)}: {named} is already in row {first}. Keep one row for it.")

@@ -1,0 +1,100 @@
+"""Tabulations of RAIS from the labour ministry's query site: CNAE on one side, places on the other."""
+
+import re
+from collections.abc import Iterator, Sequence
+
+import pandas as pd
+
+from miip_pipeline.classifications import fold
+from miip_pipeline.errors import MiipError
+from miip_pipeline.sources.tabular import (
+    NUMBER,
+    STATE,
+    Cell,
+    Codes,
+    Field,
+    File,
+    Grid,
+    Unresolved,
+    cell_text,
+    read_grids,
+    read_rows,
+)
+from miip_pipeline.sources.tabular.columns import as_year
+
+# Digits of a code at each level, as the site writes it: a class has a check digit after its four.
+_LEVELS = {"div": 2, "divisao": 2, "grupo": 3, "classe": 5, "subclasse": 7}
+_CNAE = re.compile(rf"cnae 2 0 ({'|'.join(_LEVELS)})")
+_LEFT_OUT = {"total", "n class", "ignorado", "nao classificado"}
+
+
+def cnae_codes(digits: int) -> Codes:
+    """CNAE 2.0 codes of so many digits, with or without punctuation and name, cut to the class's four at most."""
+
+    def resolve(text: str) -> str:
+        code = re.match(r"\d[\d./-]*", text.removesuffix(".0"))
+        figures = re.sub(r"\D", "", code[0]) if code else ""
+        if not digits - 1 <= len(figures) <= digits:
+            raise Unresolved(f"is not a CNAE 2.0 code of {digits} digits. Tabulate with codes shown.")
+        return figures.zfill(digits)[:4]
+
+    return Codes(resolve)
+
+
+def _place(text: str) -> str:
+    """IBGE's codes of mesoregions, microregions and municipalities start with their state's, and stay as they are."""
+    code = re.match(r"\d{4,7}\b", text)
+    return code[0] if code and STATE.find(code[0][:2]) else STATE.resolve(text)
+
+
+def _cnae_title(grid: Grid) -> tuple[int, int, int] | None:
+    """The row and column of the cell that names the level of CNAE, and the digits of that level."""
+    for at, row in enumerate(grid[:20]):
+        for column, cell in enumerate(row[:3]):
+            if level := _CNAE.fullmatch(fold(cell)):
+                return at, column, _LEVELS[level[1]]
+    return None
+
+
+def is_rais(file: File) -> bool:
+    """Whether a level of CNAE is named on or above a header that holds places or codes, and no column of years."""
+    for grid in read_grids(file, rows=21).values():
+        if (title := _cnae_title(grid)) and not {"ano", "year"} & set(map(fold, grid[title[0]])):
+            return True
+    return False
+
+
+def read_rais(file: File) -> pd.DataFrame:
+    """Jobs or wages by year, region and cnae (a division, a group or a four-digit class)."""
+    sheet, grid, (title_row, title_column, digits) = next(
+        (name, grid, title) for name, grid in read_grids(file).items() if (title := _cnae_title(grid))
+    )
+    selections = [[cell_text(cell) for cell in row if cell != ""] for row in grid]
+    years = {as_year(row[2]) for row in selections if len(row) == 3 and list(map(fold, row[:2])) == ["ano", "igual a"]}
+    if len(years) != 1 or None in years:
+        raise MiipError(
+            f"{file}: no line 'Ano, igual a, YEAR' under the table. Tabulate one year, and keep the Seleções vigentes."
+        )
+    if any("media" in fold(cell).split() for row in grid[: title_row + 1] for cell in row[:3]):
+        raise MiipError(
+            f"{file}: these seem to be averages, which do not add up. Tabulate a sum, or the count of jobs."
+        )
+    # Alone in its row, the title stands above codes that run across the next one.
+    is_across = len(selections[title_row]) == 1
+    header = title_row + is_across
+    stub = next((at for at, cell in enumerate(grid[header]) if cell != ""), 0) if is_across else title_column
+    fields = [Field("cnae", cnae_codes(digits)), Field("place", Codes(_place))]
+    fields = [*(fields[::-1] if is_across else fields), Field("value", NUMBER)]
+    rows = read_rows(file, list(_figures(grid, header, stub)), fields, sheet=sheet)
+    states = {place: STATE.resolve(place[:2]) for place in rows["place"].unique()}
+    rows = rows.assign(year=years.pop(), region=rows["place"].map(states))
+    return rows.groupby(["year", "region", "cnae"], as_index=False)["value"].sum()
+
+
+def _figures(grid: Grid, header: int, stub: int) -> Iterator[tuple[int, Sequence[Cell]]]:
+    labels = {at: c for at, c in enumerate(grid[header]) if at > stub and c != "" and fold(c) not in _LEFT_OUT}
+    for number, row in enumerate(grid[header + 1 :], start=header + 2):
+        if fold(row[stub]).startswith(("total", "consulta executada", "selecoes vigentes")):
+            return
+        if any(cell != "" for cell in row) and fold(row[stub]) not in _LEFT_OUT:
+            yield from ((number, [row[stub], label, row[at]]) for at, label in labels.items())

@@ -1,0 +1,206 @@
+"""IBGE's SIDRA tables: the site's CSV and workbook exports, and the replies of both of its APIs."""
+
+import json
+import re
+from collections.abc import Iterator, Sequence
+from contextlib import closing
+from functools import lru_cache
+from itertools import pairwise
+from typing import Any
+
+import pandas as pd
+
+from miip_pipeline.classifications import fold, table
+from miip_pipeline.errors import MiipError
+from miip_pipeline.sources.tabular import (
+    NUMBER,
+    PLACE,
+    STATE,
+    TEXT,
+    YEAR,
+    Cell,
+    Codes,
+    Field,
+    File,
+    Grid,
+    cell_text,
+    limits,
+    read_grids,
+    read_rows,
+)
+from miip_pipeline.sources.tabular.delimited import lines
+from miip_pipeline.sources.tabular.files import damaged, format_of, unwrapped
+
+Rows = Iterator[tuple[int, Sequence[Cell]]]
+
+_TITLE = re.compile(r"Tabela \d+ [-\u2013] ")
+_WITH_UNIT = re.compile(r"(.*) \(([^()]*)\)")
+_TERRITORY = re.compile(r"\b(brasil|grande regiao|unidade da federacao|municipio|\w+rregiao geografica)\b")
+_OTHER_LEVELS = re.compile(r"rregiao|regiao (geografica|metropolitana)|distrito|concentracao|arranjo")
+_KEPT_LEVELS = {"uf", "mu", "n3", "n6", "3", "6", "unidade da federacao", "municipio"}
+_FORMER_STATES = ("20", "34")  # Fernando de Noronha and Guanabara, which long series still list
+_JSON_BYTES = 300 * limits.MB
+_FIELDS = (
+    Field("year", YEAR, key=True),
+    # A code of a municipality that is extinct, or newer than our list, is left for the caller to judge.
+    Field("place", Codes(lambda text: text if re.fullmatch(r"\d{7}", text) else PLACE.resolve(text)), key=True),
+    Field("variable", TEXT, key=True, gaps=True),
+    Field("unit", TEXT, gaps=True),
+    Field("category", TEXT, key=True, gaps=True),
+    Field("value", NUMBER, negative=True, gaps=True),
+)
+
+
+def is_sidra(file: File) -> bool:
+    """Whether the file is JSON, or opens with SIDRA's title and names a variable below it."""
+    if format_of(unwrapped(file)) == "json":
+        return True
+    return any(_blocks(grid) for grid in read_grids(file, rows=20).values())
+
+
+def read_sidra(file: File) -> pd.DataFrame:
+    """Columns year, place, variable, unit, category and value, indexed by the file's row or the reply's item.
+
+    `place` is a state's letters or a municipality's code; Brazil and other levels are left out. `category` joins the
+    classifications' labels other than Total with " | ". `value` is 0 for `-`, and NaN for `..`, `...` and `X`.
+    """
+    file = unwrapped(file)
+    if format_of(file) == "json":
+        sheets = {"": _reply_rows(file)}
+    else:
+        sheets = {
+            name: [row for start, end in _blocks(grid) for row in _export_rows(file, grid, start, end)]
+            for name, grid in read_grids(file).items()
+        }
+    tables = [read_rows(file, rows, _FIELDS, sheet=name) for name, rows in sheets.items() if rows]
+    if not tables:
+        raise MiipError(f"{file}: no figure for a state or a municipality. In SIDRA, select Unidade da Federação.")
+    return pd.concat(tables)
+
+
+def _blocks(grid: Grid) -> list[tuple[int, int]]:
+    """An export repeats its title for each variable."""
+    starts = [
+        at
+        for at, row in enumerate(grid)
+        if _TITLE.match(next((str(cell) for cell in row if cell != ""), ""))
+        and any(re.search(r"(^| x )Vari.vel\b", str(cell)) for below in grid[at + 1 : at + 8] for cell in below)
+    ]
+    return list(pairwise([*starts, len(grid)]))
+
+
+def _export_rows(file: File, grid: Grid, start: int, end: int) -> Rows:
+    """A dimension stands above the table ("Ano - 2019"), in a column of its own, or across the header's rows."""
+    rows = [(at + 1, grid[at]) for at in range(start + 1, end) if any(cell != "" for cell in grid[at])]
+    fixed: dict[str, str] = {}
+    while rows and sum(cell != "" for cell in rows[0][1]) == 1:
+        name, _, label = cell_text(next(cell for cell in rows.pop(0)[1] if cell != "")).partition(" - ")
+        fixed[fold(name)] = label
+    if not rows:
+        return
+    number, titles = rows[0]
+    filled = [at for at, cell in enumerate(titles) if cell != ""]
+    first = next((at for at in filled if titles[at] == titles[filled[-1]]), 0)
+    across = [fold(name) for name in cell_text(titles[first]).split(" x ")]
+    down = {at: fold(titles[at]) for at in filled if at < first}
+    # "Cód." stands before each dimension. Only the place's is of use.
+    down = {at: name for at, name in down.items() if name != "cod" or _TERRITORY.search(down.get(at + 1, ""))}
+    headers = [_spread(row) for _, row in rows[1 : 1 + len(across)]]
+    if "ano" not in {*fixed, *across, *down.values()} or len(headers) < len(across) or not down:
+        raise MiipError(f"{file}, row {number}: no header with Ano. Export a yearly table, in SIDRA's own layout.")
+    body = rows[1 + len(across) :]
+    last = next((at for at, (_, row) in enumerate(body) if _is_source_line(row)), len(body))
+    used = [at for at in range(first, len(titles)) if rows[len(across)][1][at] != ""]
+    stub: dict[int, str] = {}
+    for number, row in body[:last]:
+        stub = {at: cell_text(row[at]) or stub.get(at, "") for at in down}
+        for at in used:
+            labels = fixed | {name: stub[at] for at, name in down.items()}
+            labels |= {name: header[at] for name, header in zip(across, headers, strict=True)}
+            if cells := _tidy(labels, row[at]):
+                yield number, cells
+
+
+def _is_source_line(row: Sequence[Cell]) -> bool:
+    return next(str(cell) for cell in row if cell != "").startswith(("Fonte:", "Notas", "Legenda"))
+
+
+def _spread(row: Sequence[Cell]) -> list[str]:
+    """A label stands once above all the columns that it covers."""
+    labels: list[str] = []
+    for cell in row:
+        labels.append(cell_text(cell) or (labels[-1] if labels else ""))
+    return labels
+
+
+@lru_cache(maxsize=20_000)
+def _place(territory: str, level: str, code: str, name: str) -> str | None:
+    """What names the place best, or None if it is no state or municipality. `territory` lists the table's levels."""
+    if code in _FORMER_STATES or fold(name).startswith(("guanabara", "fernando de noronha extint")):
+        return None
+    if level:
+        return (code or name) if fold(level) in _KEPT_LEVELS else None
+    if code:
+        return code if len(code) in (2, 7) else None
+    if fold(name) in ("brasil", *map(fold, table("states")["macroregion"])):
+        return None
+    # Regions are named like municipalities, "Campinas (SP)", so among them only states can be told apart.
+    return None if _OTHER_LEVELS.search(territory) and (name.endswith(")") or not STATE.find(name)) else name
+
+
+def _tidy(labels: dict[str, str], value: Cell) -> list[Cell] | None:
+    """One figure as a row of `_FIELDS`, unless its place is left out."""
+    territory = next((name for name in labels if _TERRITORY.search(name)), "")
+    place = _place(territory, labels.get("nivel", ""), labels.get("cod", ""), labels.get(territory, ""))
+    if place is None:
+        return None
+    variable, unit = labels.get("variavel", ""), labels.get("unidade de medida", "")
+    if not unit and (with_unit := _WITH_UNIT.fullmatch(variable)):
+        variable, unit = with_unit.groups()
+    known = {territory, "nivel", "cod", "ano", "variavel", "unidade de medida"}
+    category = " | ".join(label for name, label in labels.items() if name not in known and label != "Total")
+    return [labels.get("ano", ""), place, variable, unit, category, value]
+
+
+def _reply_rows(file: File) -> list[tuple[int, Sequence[Cell]]]:
+    with closing(lines(file, longest=_JSON_BYTES)) as text:
+        try:
+            reply = json.loads("".join(text))
+        except (ValueError, RecursionError) as error:
+            raise damaged(file, error) from None
+    try:
+        figures = _aggregates(reply) if "resultados" in reply[0] else _values(reply)
+        rows = (_tidy(labels, _figure(value)) for labels, value in figures)
+        return [(number, cells) for number, cells in enumerate(rows, start=1) if cells]
+    except (KeyError, IndexError, TypeError, AttributeError):
+        raise MiipError(
+            f"{file}: JSON, but not a reply of SIDRA's APIs with its header, codes and names. "
+            "Save the reply as it comes, without /h/n or /f/ in the address."
+        ) from None
+
+
+def _figure(value: Any) -> Cell:
+    """The APIs always write a decimal point."""
+    text = "" if value is None else str(value)
+    return float(text) if re.fullmatch(r"-?\d+(\.\d+)?", text) else text
+
+
+def _values(reply: list[dict[str, str]]) -> Iterator[tuple[dict[str, str], str]]:
+    """apisidra's form: the first item says what each key holds."""
+    names = {key: fold(name) for key, name in reply[0].items() if re.fullmatch(r"D\dN|MN", key)}
+    territory = next((key for key, name in names.items() if _TERRITORY.search(name)), "")
+    for item in reply[1:]:
+        labels = {name: str(item[key]) for key, name in names.items()}
+        yield labels | {"nivel": str(item["NN"]), "cod": str(item[f"{territory[:2]}C"])}, item["V"]
+
+
+def _aggregates(reply: list[dict[str, Any]]) -> Iterator[tuple[dict[str, str], str]]:
+    """The form of the aggregates API, version 3: variables, their classifications, and a series for each place."""
+    for variable in reply:
+        for result in variable["resultados"]:
+            labels = {"variavel": str(variable["variavel"]), "unidade de medida": str(variable["unidade"])}
+            labels |= {f"by {by['id']}": ", ".join(by["categoria"].values()) for by in result["classificacoes"]}
+            for series in result["series"]:
+                place = {"nivel": str(series["localidade"]["nivel"]["id"]), "cod": str(series["localidade"]["id"])}
+                for year, value in series["serie"].items():
+                    yield labels | place | {"ano": year}, value

@@ -1,0 +1,116 @@
+import json
+
+import pytest
+
+from miip_pipeline.errors import MiipError
+from miip_pipeline.sources.layouts.comex import NO_STATE, is_comex, read_comex
+from miip_pipeline.sources.layouts.rais import is_rais, read_rais
+from miip_pipeline.sources.layouts.sidra import is_sidra, read_sidra
+from miip_pipeline.sources.tabular import Member
+from table_files import write_csv, write_xlsx
+
+TITLE = ["Tabela 5457 - Quantidade produzida e valor da produção"]
+CROPS = [
+    TITLE,
+    ["Variável - Quantidade produzida (Toneladas)"],
+    ["Brasil, Unidade da Federação e Município", "Ano x Produto"],
+    ["", "2019", "", "2020"],
+    ["", "Total", "Soja (em grão)", "Soja (em grão)"],
+    ["Brasil", "..", "9", "9"],
+    ["São Paulo", "..", "1,5", "-"],
+    ["São Paulo (SP)", "..", "X", "..."],
+    ["Fonte: IBGE - Produção Agrícola Municipal"],
+    ["-", "Zero absoluto"],
+]
+SOY = [[2019, "SP", 1.5], [2020, "SP", 0], [2019, "3550308", -1], [2020, "3550308", -1]]
+
+
+def soy(file):
+    rows = read_sidra(file).query("category == 'Soja (em grão)' and unit == 'Toneladas'")
+    assert set(rows["variable"]) == {"Quantidade produzida"}
+    return rows[["year", "place", "value"]].fillna(-1).to_numpy().tolist()
+
+
+def test_sidra_exports_with_two_variables(tmp_path):
+    second = [TITLE, ["Variável - Valor da produção (Mil Reais)"], *CROPS[2:]]
+    for file in (write_csv(tmp_path / "a", CROPS + second, ";"), write_xlsx(tmp_path / "b", {"1": CROPS, "2": second})):
+        assert is_sidra(file)
+        assert soy(file) == SOY
+        assert read_sidra(file)["variable"].nunique() == 2
+
+
+def test_apisidra_reply():
+    names = {"NN": "Nível Territorial", "MN": "Unidade de Medida", "V": "Valor", "D1C": "Município (Código)"}
+    names |= {"D1N": "Município", "D2N": "Variável", "D3N": "Ano", "D4N": "Produto"}
+    figures = [
+        ("Brasil", "9", "1", "2019"),
+        ("Unidade da Federação", "1.500", "35", "2019"),
+        ("Unidade da Federação", "-", "35", "2020"),
+        ("Município", "X", "3550308", "2019"),
+        ("Município", "...", "3550308", "2020"),
+    ]
+    items = [
+        dict(
+            zip(
+                names,
+                [level, "Toneladas", value, code, "", "Quantidade produzida", year, "Soja (em grão)"],
+                strict=True,
+            )
+        )
+        for level, value, code, year in figures
+    ]
+    assert soy(Member("reply", json.dumps([names, *items]).encode())) == SOY
+    for content, message in [(json.dumps(items), "not a reply"), ("[]", "not a reply"), ('[{"NN": "', "cut short")]:
+        with pytest.raises(MiipError, match=message):
+            read_sidra(Member("reply", content.encode()))
+
+
+def test_sidra_files_sum_to_the_published_totals(shared_data):
+    people = read_sidra(shared_data / "layouts/sidra_export_6579.csv")
+    assert people.query("year == 2019")["value"].sum() == 210_147_125
+    cattle = read_sidra(shared_data / "sources/ibge/ppm_cattle_sidra3939.csv").query("year == 2017")
+    assert cattle.groupby(cattle["place"].str.len())["value"].sum().to_dict() == {2: 214_899_796, 7: 214_899_796}
+    income = read_sidra(shared_data / "layouts/ibge_api_v3_7531.json")
+    assert len(income) == 54
+    assert income.iloc[0][["year", "place", "value"]].tolist() == [2024, "RO", 1724]
+
+
+def test_comex_yearly_file(tmp_path):
+    header = ["CO_ANO", "CO_MES", "CO_NCM", "CO_PAIS", "SG_UF_NCM", "KG_LIQUIDO", "VL_FOB"]
+    rows = [
+        [2019, 1, "01012100", 63, "SP", 7, 10],
+        [2019, 2, 1012190, 63, "SP", 7, 5],
+        [2019, 2, 12019000, 1, "ND", 7, 3],
+    ]
+    file = write_csv(tmp_path / "EXP_2019.csv", [header, *rows], ";", quoting=1)
+    assert is_comex(file)
+    assert read_comex(file).to_numpy().tolist() == [[2019, NO_STATE, "120190", 3], [2019, "SP", "010121", 15]]
+    with pytest.raises(MiipError, match="these are imports"):
+        read_comex(write_csv(tmp_path / "IMP_2019.csv", [[*header, "VL_FRETE"], *rows], ";"))
+
+
+def test_comex_query_with_a_column_for_each_year(tmp_path):
+    rows = [["UF do Produto", "Código NCM", "2020 - Valor US$ FOB", "2019 - Valor US$ FOB"], ["Pará", 26011100, 2, 1]]
+    file = write_xlsx(tmp_path / "query.xlsx", {"Resultado": rows})
+    assert read_comex(file).to_numpy().tolist() == [[2019, "PA", "260111", 1], [2020, "PA", "260111", 2]]
+
+
+def test_rais_tabulation_sums_to_its_printed_total(shared_data):
+    rows = read_rais(shared_data / "sources/rais/jobs_2014_mesoregion_division.xls")
+    assert rows.groupby("year")["value"].sum().to_dict() == {2014: 49_571_510}
+    assert rows["region"].nunique() == 27
+
+
+def test_rais_tabulation_with_classes_across(tmp_path):
+    rows = [
+        ["RAIS Vínculo Id"],
+        ["", "CNAE 2.0 Classe"],
+        ["UF", "01113:Cultivo de cereais", "10.11-2", "{ñ class}", "Total"],
+        ["35 - São Paulo", "1.234,5", "2", "1", "1.237,5"],
+        ["Total", "1.234,5", "2", "1", "1.237,5"],
+    ]
+    file = write_csv(tmp_path / "a", [*rows, ["Seleções vigentes"], ["Ano", "igual a", "2019"]], ";", "cp1252")
+    assert is_rais(file)
+    assert read_rais(file).to_numpy().tolist() == [[2019, "SP", "0111", 1234.5], [2019, "SP", "1011", 2]]
+    with pytest.raises(MiipError, match="Tabulate one year"):
+        read_rais(write_csv(tmp_path / "b", rows, ";"))
