@@ -1,0 +1,1 @@
+"""What a state's finance department brings: its supply-use workbook and its invoices."""
