@@ -57,13 +57,13 @@ def positions(values: Any, labels: Labels) -> Indices:
     return found
 
 
-def labelled(codes: Indices, labels: Labels) -> Any:
+def labelled(codes: NDArray[np.integer], labels: Labels) -> Any:
     """The column that `positions` undoes. Text is kept as categories, which is what makes long tables cheap."""
     index = pd.Index(labels)
     return index.to_numpy()[codes] if index.dtype.kind == "i" else pd.Categorical.from_codes(codes, index)
 
 
-def to_long(values: Floats | dict[str, Floats], *, keep_zeros: bool = False, **axes: Labels) -> pd.DataFrame:
+def to_long(values: Floats | dict[str, Floats], *, keep_zeros: Any = False, **axes: Labels) -> pd.DataFrame:
     """A row for each cell: a column for each named axis, then `value` or the given columns."""
     columns = values if isinstance(values, dict) else {"value": values}
     shape = tuple(len(labels) for labels in axes.values())
@@ -76,7 +76,7 @@ def to_long(values: Floats | dict[str, Floats], *, keep_zeros: bool = False, **a
     return pd.DataFrame(keys | {name: array[kept] for name, array in columns.items()}, copy=False)
 
 
-def to_array(frame: pd.DataFrame, column: str = "value", *, absent: float = 0.0, **axes: Labels) -> Floats:
+def to_array(frame: pd.DataFrame, column: str = "value", *, absent: Any = 0.0, **axes: Labels) -> Floats:
     """The array that `to_long` undoes. Rows with the same labels are summed; a cell with no row is `absent`."""
     shape = tuple(len(labels) for labels in axes.values())
     cell = np.ravel_multi_index([positions(frame[name], labels) for name, labels in axes.items()], shape)

@@ -97,8 +97,9 @@ def find_factors(
             impossible = ~np.isfinite(factor) & (gap > tolerance)
             factor = np.where(np.isfinite(factor), factor, factors[at])
             if impossible.any() or factor.max() > _RUNAWAY or iteration >= max_iterations - 1:
-                worst = np.where(impossible, np.abs(total - reached), -1.0) if impossible.any() else gap
-                raise _failure(margins[at], axes, active if separate else None, worst, reached, total, impossible.any())
+                no_cells = bool(impossible.any())
+                worst = np.where(impossible, np.abs(total - reached), -1.0) if no_cells else gap
+                raise _failure(margins[at], axes, active if separate else None, worst, reached, total, no_cells)
             factors[at] = (
                 np.where(off.reshape(-1, *[1] * (total.ndim - 1)), factor, factors[at]) if separate else factor
             )

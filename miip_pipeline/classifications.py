@@ -22,6 +22,11 @@ def municipalities() -> pd.DataFrame:
     return pd.read_parquet(SHIPPED / "municipalities.parquet")
 
 
+def capitals() -> pd.DataFrame:
+    """The states' capitals, in the order of the states."""
+    return municipalities()[municipalities()["is_capital"]]
+
+
 def fold(text: object) -> str:
     """Text as names are compared: lower case, no accents, and one space for each run of anything else."""
     letters = (char for char in unicodedata.normalize("NFKD", str(text)).casefold() if not unicodedata.combining(char))
@@ -31,6 +36,8 @@ def fold(text: object) -> str:
 STATES: tuple[str, ...] = tuple(table("states")["state"])
 SECTORS: tuple[str, ...] = tuple(table("sectors")["sector"])
 PRODUCTS: tuple[str, ...] = tuple(table("products")["product"])
+# Farming, mining, manufacturing, repair and electricity: the products that travel well.
+GOODS = PRODUCTS[: PRODUCTS.index("35001") + 1]
 
 # Final demand that is bought from every region; exports and stock change stay with the region that sells.
 DOMESTIC_CATEGORIES = ("households", "government", "nonprofits", "investment")

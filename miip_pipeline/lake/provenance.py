@@ -1,0 +1,40 @@
+"""What the manifests alone can say of a result: what it rests on, and whether its parts belong together."""
+
+from miip_pipeline.lake.manifest import Manifest, Partition
+from miip_pipeline.lake.store import Lake
+
+
+def _input(lake: Lake, manifest: Manifest, asset: str) -> Manifest | None:
+    year, region_set = manifest.partition.year, manifest.partition.region_set
+    return lake.manifest(Partition(asset, year, region_set)) or lake.manifest(Partition(asset, year))
+
+
+def ancestry(lake: Lake, *results: Manifest) -> list[Manifest]:
+    """These partitions and all that they were made from, sources first."""
+    found: dict[str, Manifest] = {}
+
+    def visit(manifest: Manifest) -> None:
+        for asset, version in manifest.recipe.inputs.items():
+            if asset not in found and (upstream := _input(lake, manifest, asset)):
+                older = lake.previous.manifest(upstream.partition) if upstream.version != version else None
+                visit(older if older and older.version == version else upstream)
+        found[manifest.partition.asset] = manifest
+
+    for result in results:
+        visit(result)
+    return list(found.values())
+
+
+def notes(lake: Lake, *results: Manifest) -> list[str]:
+    """The proxies and adjustments behind these partitions."""
+    return list(dict.fromkeys(note for manifest in ancestry(lake, *results) for note in manifest.notes))
+
+
+def out_of_step(lake: Lake, manifests: list[Manifest]) -> list[Partition]:
+    """Those of the partitions that are half written, or were made from inputs that have since been replaced."""
+
+    def behind(manifest: Manifest) -> bool:
+        inputs = [(_input(lake, manifest, asset), version) for asset, version in manifest.recipe.inputs.items()]
+        return any(upstream is None or upstream.version != version for upstream, version in inputs)
+
+    return [manifest.partition for manifest in manifests if not lake.is_whole(manifest) or behind(manifest)]

@@ -1,0 +1,114 @@
+"""Trade, flows and multipliers. Every method writes its results into these tables."""
+
+from miip_pipeline.lake.schema import Column, Table, key, money, number
+from miip_pipeline.lake.tables.keys import CATEGORY, DESTINATION, ORIGIN, PRODUCT, REGION, SECTOR, USER, ZONE
+
+# Above this many regions, tables with both an origin and a destination are not stored.
+BILATERAL_LIMIT = 40
+
+_SELLER = key("seller", "Sector that sells")
+_FLOW = money("value", "Flow at basic prices")
+
+SHIN = Table(
+    "shin",
+    "method",
+    "Each state's share of each state's purchases, before balancing (SHIN)",
+    (PRODUCT, ORIGIN, DESTINATION, number("share", "Sums to 1 over origins")),
+)
+ZONE_SHIN = Table(
+    "zone_shin",
+    "method",
+    "SHIN between zones, where a set splits a state: off the diagonal, origin_factor x destination_factor / hours",
+    (
+        PRODUCT,
+        ZONE,
+        number("own", "Share that the zone supplies to itself"),
+        number("origin_factor", "The zone's factor as a seller"),
+        number("destination_factor", "The zone's factor as a buyer"),
+    ),
+)
+TRADE = Table(
+    "trade",
+    "method",
+    "Each product's trade between regions (TRADE). Imports have origin ROW",
+    (PRODUCT, ORIGIN, DESTINATION, _FLOW),
+)
+_ARRAYS = (
+    key("name", "What the array holds"),
+    Column("shape", "INTEGER[]", "Its length along each axis"),
+    Column("numbers", "DOUBLE[]", "Its cells, in row-major order"),
+    Column("labels", "VARCHAR[]", "Its cells, if they are text"),
+)
+TRADE_FACTORS = Table("trade_factors", "method", "Trade shares between zones, as the arrays that apply them", _ARRAYS)
+SYSTEM_FACTORS = Table("system_factors", "method", "The system as the arrays that the Python API loads", _ARRAYS)
+
+ORIGIN_SHARES = Table(
+    "origin_shares",
+    "method",
+    "Each region's share of each zone's purchases of Brazilian output, after balancing",
+    (PRODUCT, ORIGIN, ZONE, number("share", "Sums to 1 over origins")),
+)
+INPUT_COEFFICIENTS = Table(
+    "input_coefficients",
+    "method",
+    "What each user buys for each real that it spends, the same in every region",
+    (
+        PRODUCT,
+        USER,
+        number("domestic", "Brazilian output"),
+        number("imports", "Imports"),
+        number("product_taxes", "Product taxes less subsidies"),
+    ),
+)
+PRODUCT_FLOWS = Table(
+    "product_flows",
+    "method",
+    "Flows by product and user, computed when queried. Imports have origin ROW",
+    (ORIGIN, PRODUCT, DESTINATION, USER, _FLOW),
+    sql="""
+        SELECT year, region_set, method, origin, product, region AS destination, "user",
+               sum(share * value * CASE origin WHEN 'ROW' THEN imports ELSE domestic END) AS value
+        FROM (FROM origin_shares
+              UNION ALL SELECT DISTINCT year, region_set, method, product, 'ROW', zone, 1 FROM origin_shares)
+        JOIN input_coefficients USING (year, region_set, method, product)
+        JOIN zone_spending USING (year, region_set, zone, "user")
+        JOIN zones USING (year, region_set, zone)
+        GROUP BY ALL
+    """,
+)
+INTERMEDIATE_FLOWS = Table(
+    "intermediate_flows",
+    "method",
+    "Domestic flows from sector to sector (Z)",
+    (ORIGIN, _SELLER, DESTINATION, key("buyer", "Sector that buys"), _FLOW),
+)
+FINAL_DEMAND = Table(
+    "final_demand",
+    "method",
+    "Final demand for domestic output (Y). For exports and stock change, the destination is the origin",
+    (ORIGIN, _SELLER, DESTINATION, CATEGORY, _FLOW),
+)
+PRIMARY_INPUTS = Table(
+    "primary_inputs",
+    "method",
+    "What each sector pays besides domestic inputs",
+    (REGION, SECTOR, key("component", "imports, product_taxes or value_added"), money("value", "The payment")),
+)
+FINAL_PRIMARY_INPUTS = Table(
+    "final_primary_inputs",
+    "method",
+    "Imports and product taxes paid directly by final demand",
+    (REGION, CATEGORY, key("component", "imports or product_taxes"), money("value", "The payment")),
+)
+MULTIPLIERS = Table(
+    "multipliers",
+    "method",
+    "Direct and indirect effects of R$ 1 million of final demand for a region's sector. No output, no row",
+    (
+        REGION,
+        SECTOR,
+        key("indicator", "output, value_added or a satellite"),
+        number("total", "Effect in all of Brazil", "the indicator's unit per R$ million"),
+        number("own_region", "The part of it in the same region", "the indicator's unit per R$ million", nullable=True),
+    ),
+)

@@ -1,0 +1,76 @@
+"""`miip.duckdb`: a commented view for each table. It holds no data, so only a move or an upgrade rewrites it."""
+
+import re
+from pathlib import Path
+
+import duckdb
+
+from miip_pipeline.errors import MiipError
+from miip_pipeline.lake.manifest import digest
+from miip_pipeline.lake.schema import Table
+from miip_pipeline.lake.store import Lake
+from miip_pipeline.lake.tables import all_tables
+
+# A file with no rows in each table's folder: with it a view works before its first partition is built.
+_EMPTY = "empty.parquet"
+
+
+def refresh_views(lake: Lake) -> None:
+    """Writes the database anew if the lake has moved or the tables have changed. Never locks the old one."""
+    script = _script(lake.root, list(all_tables().values()))
+    stamp = lake.cache / "views"
+    stored = [table for table in all_tables().values() if not table.sql]
+    needed = [lake.database, stamp, *(lake.root / table.name / _EMPTY for table in stored)]
+    if all(path.exists() for path in needed) and stamp.read_text() == digest(script):
+        return
+    with lake.locked():
+        for table in stored:
+            content = table.encode(table.empty(), {"year": 0, "region_set": "", "method": ""})
+            lake.write_file(lake.root / table.name / _EMPTY, content)
+        temporary = lake.scratch_path()
+        with duckdb.connect(temporary) as database:
+            database.execute(f"BEGIN; {script}; COMMIT")
+        temporary.replace(lake.database)
+        lake.write_file(stamp, digest(script).encode())
+
+
+def query(lake: Lake, sql: str) -> duckdb.DuckDBPyRelation:
+    """Runs one reading statement over the views. It can change nothing and read nothing outside the lake."""
+    statements = duckdb.extract_statements(sql)
+    if len(statements) != 1 or statements[0].type != duckdb.StatementType.SELECT:
+        raise MiipError("`miip sql` takes one statement that only reads, such as SELECT, DESCRIBE or SHOW TABLES.")
+    refresh_views(lake)
+    # Views in memory, so that a program that holds miip.duckdb open for writing blocks no query.
+    database = duckdb.connect(config={"autoinstall_known_extensions": False, "temp_directory": ""})
+    database.execute(_script(lake.root, _mentioned(sql)))
+    database.execute(f"SET allowed_directories = [{_quoted(f'{lake.root}/')}]")
+    database.execute("SET enable_external_access = false; SET lock_configuration = true")
+    return database.sql(sql)
+
+
+def _mentioned(sql: str) -> list[Table]:
+    """The tables that a query may need. One that names none, or asks about the catalog, gets them all."""
+    words = set(re.findall(r"\w+", sql.lower()))
+    tables = list(all_tables().values())
+    named = [table for table in tables if table.name in words]
+    about_catalog = any(word == "information_schema" or word.startswith("duckdb_") for word in words)
+    return tables if not named or about_catalog or any(table.sql for table in named) else named
+
+
+def _script(root: Path, tables: list[Table]) -> str:
+    statements = []
+    for table in tables:
+        folder = re.sub(r"([\[*?])", r"[\1]", (root / table.name).as_posix())
+        columns = ", ".join(f'"{column.name}"' for column in table.all_columns)
+        files = f"read_parquet({_quoted(f'{folder}/**/*.parquet')}, hive_partitioning = false)"
+        statements.append(f"CREATE VIEW {table.name} AS {table.sql or f'SELECT {columns} FROM {files}'}")
+        statements.append(f"COMMENT ON VIEW {table.name} IS {_quoted(table.description)}")
+        statements += [
+            f'COMMENT ON COLUMN {table.name}."{column.name}" IS {_quoted(column.comment)}'
+            for column in table.all_columns
+        ]
+    return ";\n".join(statements)
+
+
+def _quoted(text: str) -> str:
+    return "'" + text.replace("'", "''") + "'"

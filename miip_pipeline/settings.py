@@ -1,0 +1,86 @@
+"""Every choice that changes a result. A lake's `settings.toml` overrides these defaults."""
+
+import json
+import textwrap
+import tomllib
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Annotated, Any
+
+from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator
+
+from miip_pipeline.classifications import PRODUCTS, SECTORS
+from miip_pipeline.errors import MiipError
+
+Fraction = Annotated[float, Field(gt=0, lt=1)]
+
+
+class Settings(BaseModel):
+    """An asset declares the settings that it reads, and only a change in those makes it stale."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+
+    own_supply_goods: Fraction = Field(
+        default=0.5,
+        description="F of IIOAS for products 1-88 (goods, repair, electricity): the most of its own demand that a "
+        "region supplies before balancing.",
+    )
+    own_supply_services: Fraction = Field(default=0.9, description="F for products 89-128.")
+    own_supply_by_product: dict[str, Fraction] = Field(
+        default={}, description='F for single products, by IBGE code, such as { "68002" = 0.99 }.'
+    )
+    sector_indicators: dict[str, str] = Field(
+        default={},
+        description="Replaces rows of the table that says which indicator shares out which sector's output, such as "
+        '{ "8591" = "0.5 population + 0.5 rais_wages" }.',
+    )
+    balance_tolerance: float = Field(
+        default=1e-11,
+        ge=1e-13,
+        le=1e-9,
+        description="Balancing stops when every total is met this closely, relatively.",
+    )
+    balance_iterations: int = Field(
+        default=20_000, ge=1, description="Balancing fails if it has not met its totals after this many sweeps."
+    )
+
+    @field_validator("own_supply_by_product")
+    @classmethod
+    def _known_products(cls, value: dict[str, float]) -> dict[str, float]:
+        return _known(value, PRODUCTS, "product")
+
+    @field_validator("sector_indicators")
+    @classmethod
+    def _known_sectors(cls, value: dict[str, str]) -> dict[str, str]:
+        return _known(value, SECTORS, "sector")
+
+
+def _known(value: dict[str, Any], codes: tuple[str, ...], kind: str) -> dict[str, Any]:
+    for code in value:
+        if code not in codes:
+            raise ValueError(f"{code} is no {kind} code; codes look like {codes[0]}")
+    return value
+
+
+def load_settings(path: Path, overrides: Mapping[str, Any] | None = None) -> Settings:
+    """The settings in a file, if there is one, under any overrides."""
+    try:
+        given = tomllib.loads(path.read_text(encoding="utf-8-sig")) if path.exists() else {}
+        return Settings(**(given | dict(overrides or {})))
+    except (tomllib.TOMLDecodeError, UnicodeDecodeError) as error:
+        raise MiipError(f"{path} is not TOML in UTF-8: {error}. Mend it, or delete it to use the defaults.") from None
+    except ValidationError as error:
+        problem = error.errors()[0]
+        name = ".".join(map(str, problem["loc"]))
+        if problem["type"] == "extra_forbidden":
+            raise MiipError(f"{path}: no setting is called {name}. Use: {', '.join(Settings.model_fields)}.") from None
+        raise MiipError(f"{path}: setting {name} = {problem['input']!r}: {problem['msg']}.") from None
+
+
+def settings_template() -> str:
+    """A settings file that describes every setting and changes none."""
+    lines = ["# miip's settings, each at its default. To change one, remove its `#`; then run `miip build`."]
+    for name, field in Settings.model_fields.items():
+        lines += ["", *textwrap.wrap(field.description or "", 110, initial_indent="## ", subsequent_indent="## ")]
+        lines.append(f"# {name} = {json.dumps(field.default)}")
+    return "\n".join(lines) + "\n"
