@@ -65,4 +65,5 @@ def inverse(system: System) -> Floats:
     """L itself, as [origin, seller, destination, buyer]. Only for systems small enough to hold it."""
     everywhere, size = np.arange(system.shape[0]), system.accounts.output.size
     coefficients = system.block(everywhere, everywhere)
-    return np.linalg.inv(np.eye(size) - coefficients.reshape(size, size)).reshape(coefficients.shape)
+    leontief = np.linalg.inv(np.eye(size) - coefficients.reshape(size, size))
+    return np.asarray(leontief, dtype=float).reshape(coefficients.shape)

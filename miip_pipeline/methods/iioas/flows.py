@@ -1,0 +1,48 @@
+"""Balanced trade as flows between regions, and the identities that it must meet."""
+
+import numpy as np
+import pandas as pd
+
+from miip_pipeline.arrays import Floats, relative_gap, to_long
+from miip_pipeline.classifications import ABROAD, PRODUCTS
+from miip_pipeline.methods.iioas.trade import DenseShares, TradeShares
+from miip_pipeline.methods.iioas.zone_trade import KernelShares
+from miip_pipeline.regional.demand import ProductBalance
+from miip_pipeline.regional.zones import Zones
+
+TRADE_CHECKS = {
+    "supply": "each origin's sales of each product equal its supply",
+    "demand": "each destination's purchases of each product equal its demand",
+    "no_negative_flow": "no flow is negative",
+    "states": "the flows add up to the trade between states",
+}
+
+
+def origin_shares(trade: TradeShares, zones: Zones) -> Floats:
+    """Each region's share of each zone's purchases, [product, origin region, destination zone]."""
+    membership = np.eye(len(zones.regions))[zones.region][:, None, :]
+    return trade.to_destinations(np.repeat(membership, len(PRODUCTS), axis=1)).transpose(1, 2, 0)
+
+
+def trade_frame(trade: TradeShares, balance: ProductBalance, zones: Zones) -> pd.DataFrame:
+    """The table `trade`, with imports as a further origin."""
+    domestic = origin_shares(trade, zones) * balance.domestic_demand.T[:, None, :]
+    cells = zones.to_regions(np.concatenate([domestic, balance.import_demand.T[:, None, :]], axis=1), axis=2)
+    return to_long(cells, product=PRODUCTS, origin=(*zones.regions, ABROAD), destination=zones.regions)
+
+
+def trade_residuals(
+    trade: DenseShares | KernelShares, balance: ProductBalance, between_states: Floats
+) -> dict[str, float]:
+    """The residuals of `TRADE_CHECKS`."""
+    demand = balance.domestic_demand
+    if isinstance(trade, KernelShares):
+        factors, summed = [trade.origin, trade.destination, trade.pair, trade.own], trade.state_flows(demand)
+    else:
+        factors, summed = [trade.shares], trade.shares * demand.T[:, None, :]
+    return {
+        "supply": relative_gap(trade.to_origins(demand[..., None])[..., 0], balance.supply),
+        "demand": relative_gap(trade.to_destinations(np.ones((*demand.shape, 1)))[..., 0] * demand, demand),
+        "no_negative_flow": max(0.0, *(-float(factor.min()) for factor in [*factors, demand])),
+        "states": relative_gap(summed, between_states),
+    }

@@ -1,0 +1,120 @@
+"""The IIOAS system, factored: A = market shares x trade shares x input coefficients (eqs. 20-42)."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from miip_pipeline.arrays import Floats, Indices, ratio, shares
+from miip_pipeline.classifications import SECTORS, USERS
+from miip_pipeline.methods.iioas.trade import TradeShares
+from miip_pipeline.methods.system import Accounts, System
+from miip_pipeline.national.tables import NationalTables
+from miip_pipeline.regional.demand import InputCoefficients, ProductBalance
+from miip_pipeline.regional.production import Production
+
+
+@dataclass(frozen=True)
+class Factors:
+    """All of the system but its trade."""
+
+    recipes: Floats  # [product, buyer]: domestic products per real spent; buyers are sectors, then categories
+    spending: Floats  # [zone, buyer]
+    own_sales: Floats  # [zone, product, 2]: exports and stock change
+    market_shares: Floats  # [zone, cell]: the sector's part of the zone's output of the product
+    cell_sector: Indices  # [cell], in order
+    cell_product: Indices  # [cell]
+
+
+class FactoredSystem(System):
+    """Never holds more than a few numbers for each zone and product, plus whatever its trade shares hold."""
+
+    def __init__(self, accounts: Accounts, factors: Factors, trade: TradeShares) -> None:
+        self.accounts, self.factors, self.trade = accounts, factors, trade
+        sectors = self.shape[1]
+        self._inputs, self._purchases = np.hsplit(factors.recipes, [sectors])
+        self._input_share = ratio(factors.spending[:, :sectors], accounts.output)[..., None]
+        self._final_spending = factors.spending[:, sectors:, None]
+
+    @cached_property
+    def _market(self) -> csr_array:
+        """D, from each zone's products to its sectors."""
+        (zones, sectors), products = self.shape, len(self._inputs)
+        columns = np.arange(zones, dtype=np.int32)[:, None] * products + self.factors.cell_product.astype(np.int32)
+        per_row = np.tile(np.bincount(self.factors.cell_sector, minlength=sectors), zones)
+        starts = np.concatenate([[0], np.cumsum(per_row)]).astype(np.int32)
+        cells = (self.factors.market_shares.ravel(), columns.ravel(), starts)
+        return csr_array(cells, shape=(zones * sectors, zones * products))
+
+    def _to_sectors(self, sales: Floats) -> Floats:
+        return (self._market @ sales.reshape(-1, sales.shape[-1])).reshape(*self.shape, -1)
+
+    def _to_products(self, weights: Floats) -> Floats:
+        return (self._market.T @ weights.reshape(-1, weights.shape[-1])).reshape(self.shape[0], -1, weights.shape[-1])
+
+    def apply(self, output: Floats) -> Floats:
+        return self._to_sectors(self.trade.to_origins(self._inputs @ (output * self._input_share)))
+
+    def apply_transposed(self, weights: Floats) -> Floats:
+        return (self._inputs.T @ self.trade.to_destinations(self._to_products(weights))) * self._input_share
+
+    def apply_final(self, scale: Floats) -> Floats:
+        traded, own = np.split(scale, [self._purchases.shape[1]], axis=1)
+        sales = self.trade.to_origins(self._purchases @ (traded * self._final_spending))
+        return self._to_sectors(sales + self.factors.own_sales @ own)
+
+    def apply_final_transposed(self, weights: Floats) -> Floats:
+        by_product = self._to_products(weights)
+        traded = (self._purchases.T @ self.trade.to_destinations(by_product)) * self._final_spending
+        return np.concatenate([traded, self.factors.own_sales.swapaxes(1, 2) @ by_product], axis=1)
+
+    def _market_block(self, zone: int) -> Floats:
+        cells = np.zeros((self.shape[1], len(self._inputs)))
+        cells[self.factors.cell_sector, self.factors.cell_product] = self.factors.market_shares[zone]
+        return cells
+
+    def _traded_block(self, origins: Indices, destinations: Indices, recipes: Floats, scale: Floats) -> Floats:
+        trade = self.trade.block(origins, destinations)
+        cells = np.empty((len(origins), self.shape[1], len(destinations), recipes.shape[1]))
+        for at, origin in enumerate(origins):
+            bought = trade[:, at, :, None] * recipes[:, None, :]
+            cells[at] = np.tensordot(self._market_block(origin), bought, axes=1) * scale[destinations, :, 0]
+        return cells
+
+    def block(self, origins: Indices, destinations: Indices) -> Floats:
+        return self._traded_block(origins, destinations, self._inputs, self._input_share)
+
+    def final_block(self, origins: Indices, destinations: Indices) -> Floats:
+        traded = self._traded_block(origins, destinations, self._purchases, self._final_spending)
+        own = np.zeros((*traded.shape[:3], self.factors.own_sales.shape[2]))
+        for origin, destination in zip(*np.nonzero(np.equal.outer(origins, destinations)), strict=True):
+            own[origin, :, destination] = self._market_block(origins[origin]) @ self.factors.own_sales[origins[origin]]
+        return np.concatenate([traded, own], axis=3)
+
+
+def zone_accounts(
+    labels: tuple[str, ...], production: Production, spending: Floats, exports: Floats, national: NationalTables
+) -> Accounts:
+    """Imports and product taxes of each zone's users, at each user's national rates (eqs. 27-32 and 37-39)."""
+    coefficients = InputCoefficients.of(national)
+    export_taxes = shares(exports) @ national.taxes[:, USERS.index("exports")]
+    none = np.zeros(len(labels))
+    imports = np.column_stack([spending * coefficients.imports.sum(axis=0), none, none])
+    taxes = np.column_stack([spending * coefficients.product_taxes.sum(axis=0), export_taxes, none])
+    (imports, final_imports), (taxes, final_taxes) = (np.hsplit(paid, [len(SECTORS)]) for paid in (imports, taxes))
+    return Accounts(
+        labels, SECTORS, production.output, imports, taxes, production.value_added, final_imports, final_taxes
+    )
+
+
+def factors(production: Production, spending: Floats, balance: ProductBalance, recipes: Floats) -> Factors:
+    """Market shares turn each zone's sales of products into sales of sectors (the paper's footnote 6)."""
+    return Factors(
+        recipes,
+        spending,
+        np.stack([balance.exports, balance.stock_change], axis=-1),
+        ratio(production.make, production.product_output[:, production.cell_product]),
+        production.cell_sector,
+        production.cell_product,
+    )

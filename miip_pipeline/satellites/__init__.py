@@ -1,0 +1,1 @@
+"""Jobs, income, emissions, energy and water by region and sector."""

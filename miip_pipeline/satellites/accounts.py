@@ -1,0 +1,32 @@
+"""Satellite accounts as arrays, and as the table `satellites`."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from miip_pipeline.arrays import Floats, Labels, to_array, to_long
+
+HOUSEHOLDS = "households"
+
+
+@dataclass(frozen=True)
+class Satellite:
+    unit: str
+    values: Floats  # [region, sector]
+    households: Floats  # [region]: their own use, which belongs to no sector
+
+
+def satellites_frame(satellites: Mapping[str, Satellite], regions: Labels, sectors: Labels) -> pd.DataFrame:
+    cells = np.stack(
+        [np.column_stack([account.values, account.households]) for account in satellites.values()], axis=-1
+    )
+    rows = to_long(cells, region=regions, sector=(*sectors, HOUSEHOLDS), indicator=list(satellites))
+    return rows.assign(unit=rows["indicator"].map({name: account.unit for name, account in satellites.items()}))
+
+
+def satellites_from(rows: pd.DataFrame, regions: Labels, sectors: Labels) -> dict[str, Satellite]:
+    units = dict(sorted(rows.drop_duplicates("indicator")[["indicator", "unit"]].itertuples(index=False)))
+    cells = to_array(rows, indicator=list(units), region=regions, sector=(*sectors, HOUSEHOLDS))
+    return {name: Satellite(unit, cells[at, :, :-1], cells[at, :, -1]) for at, (name, unit) in enumerate(units.items())}

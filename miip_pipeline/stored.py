@@ -1,0 +1,68 @@
+"""Loads a built system from a lake, without Dagster."""
+
+import os
+from dataclasses import dataclass
+
+from miip_pipeline.errors import MiipError
+from miip_pipeline.lake import provenance
+from miip_pipeline.lake.manifest import Manifest, Partition
+from miip_pipeline.lake.store import Lake, Shelf
+from miip_pipeline.lake.tables.satellites import SATELLITES
+from miip_pipeline.lake.tables.systems import SYSTEM_FACTORS
+from miip_pipeline.methods.storage import system_from, unpack
+from miip_pipeline.methods.system import System
+from miip_pipeline.satellites.accounts import Satellite, satellites_from
+
+# Each method, and the asset that holds its system.
+SYSTEM_ASSETS = {
+    "iioas": "leontief_system",
+}
+
+
+@dataclass(frozen=True)
+class Stored:
+    system: System
+    satellites: dict[str, Satellite]
+    year: int
+    region_set: str
+    method: str
+    notes: list[str]  # proxies and adjustments
+    manifests: list[Manifest]  # of all that it was made from, sources first
+    warnings: list[str]  # for standard error
+
+
+def load(
+    lake: Lake | str | os.PathLike[str] | None = None, year: int = 2019, regions: str = "states", method: str = "iioas"
+) -> Stored:
+    """The last good system, with satellites made from the same regional output even if a later build broke off."""
+    lake = (lake if isinstance(lake, Lake) else Lake(lake)).require()
+    if method not in SYSTEM_ASSETS:
+        raise MiipError(f"No method is called {method!r}. Use {', '.join(SYSTEM_ASSETS)}.")
+    remedy = f"Run `miip build --year {year} --regions {regions} --method {method}`."
+    systems = _whole(lake, Partition(SYSTEM_ASSETS[method], year, regions))
+    if not systems:
+        raise MiipError(f"{lake.root} has no {method} system for {year} and {regions}. {remedy}")
+    accounts = _whole(lake, Partition("satellites", year, regions))
+    pairs = [(system, account) for system in systems for account in accounts if _agree(system[1], account[1])]
+    (shelf, manifest), account = pairs[0] if pairs else (systems[0], None)
+    system = system_from(unpack(shelf.read(SYSTEM_FACTORS, manifest)))
+    labels = system.accounts.regions, system.accounts.sectors
+    used = [manifest, account[1]] if account else [manifest]
+    manifests = provenance.ancestry(lake, *used)
+    warnings = []
+    if provenance.out_of_step(lake, manifests) or (not account and "regional_output" in manifest.recipe.inputs):
+        without = "" if account else ", without satellites"
+        warnings.append(f"A build has not finished: these are the last good results{without}. {remedy}")
+    satellites = satellites_from(account[0].read(SATELLITES, account[1]), *labels) if account else {}
+    return Stored(system, satellites, year, regions, method, provenance.notes(lake, *used), manifests, warnings)
+
+
+def _whole(lake: Lake, partition: Partition) -> list[tuple[Shelf, Manifest]]:
+    """The partition as it is now and as it was before, as far as each is whole."""
+    found = [(shelf, shelf.manifest(partition)) for shelf in (lake, lake.previous)]
+    return [(shelf, manifest) for shelf, manifest in found if manifest and shelf.is_whole(manifest)]
+
+
+def _agree(system: Manifest, satellites: Manifest) -> bool:
+    """Satellites go with a system only if both were made from one and the same regional output."""
+    return system.recipe.inputs.get("regional_output") == satellites.recipe.inputs["regional_output"]
