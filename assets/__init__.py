@@ -1,1 +1,1 @@
-"""The asset graph: a module per stage."""
+"""The asset graph. A module per stage declares its assets; `orchestration` hands them to Dagster."""

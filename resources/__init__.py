@@ -1,1 +1,1 @@
-"""Dagster resources."""
+"""Dagster resources: the lake with its IO manager, and the settings."""

@@ -1,0 +1,9 @@
+"""The graph as Dagster's assets, jobs and sensors. Only this part of `assets` imports Dagster."""
+
+import warnings
+
+import dagster as dg
+
+# Dagster is pinned to one release, so these two cannot change under us. Any other warning still shows.
+warnings.filterwarnings("ignore", r".*`data_version` of initializer `Output", dg.BetaWarning)
+warnings.filterwarnings("ignore", r".*partitions_def.*(AssetCheckSpec|asset check)", dg.PreviewWarning)

@@ -1,0 +1,141 @@
+"""Output, demand and travel times for a region set."""
+
+from dataclasses import asdict
+
+import numpy as np
+
+from assets.national import national_absorption, read_national
+from assets.sources import sources
+from assets.states import municipal_output, read_municipalities, read_states, state_demand, state_output
+from miip_pipeline.arrays import Floats, relative_gap, to_array, to_long
+from miip_pipeline.classifications import DOMESTIC_CATEGORIES, PRODUCTS, STATES, municipalities
+from miip_pipeline.lake.tables import regional as tables
+from miip_pipeline.lake.tables import sources as given
+from miip_pipeline.planning.steps import Context, Result, step
+from miip_pipeline.regional import demand, impedance
+from miip_pipeline.regional.production import Production
+from miip_pipeline.regional.region_sets import load_region_set
+from miip_pipeline.regional.zones import Zones
+
+
+@step(
+    stage="regional",
+    tables=(tables.ZONES, tables.REGION_MEMBERS),
+    files=lambda lake, partition: load_region_set(lake, partition.region_set).hashes(),
+    checks={"cover": "every municipality is in exactly one region"},
+)
+def region_set(context: Context) -> Result:
+    """The regions, their municipalities, and the zones into which state borders cut them."""
+    regions = load_region_set(context.lake, context.region_set)
+    placed = regions.members.dropna()["municipality"].nunique()
+    return Result(
+        {tables.ZONES: regions.zones, tables.REGION_MEMBERS: regions.members},
+        {"cover": relative_gap(placed, len(municipalities()))},
+        {"regions": regions.size, "zones": len(regions.zones)},
+    )
+
+
+def read_zones(context: Context) -> Zones:
+    return Zones.from_frame(context.read(tables.ZONES))
+
+
+@step(
+    stage="regional",
+    tables=(tables.REGIONAL_OUTPUT, tables.PRODUCT_OUTPUT, tables.ZONE_OUTPUT, tables.ZONE_MAKE),
+    inputs=(region_set, state_output),
+    inputs_below_state=(municipal_output,),
+    checks={"states": "the zones add up to their state's output, value added and products"},
+)
+def regional_output(context: Context) -> Result:
+    """Output (VBP) and value added by region and sector, and output by product."""
+    zones = read_zones(context)
+    production = states = read_states(context)
+    if zones.splits_states:
+        zone = zones.of_municipalities(context.read(tables.REGION_MEMBERS))
+        production = read_municipalities(context).grouped(zone, len(zones))
+    regions = production.grouped(zones.region, len(zones.regions))
+    return Result(
+        {
+            tables.REGIONAL_OUTPUT: regions.output_frame(region=zones.regions),
+            tables.PRODUCT_OUTPUT: to_long(regions.product_output, region=zones.regions, product=PRODUCTS),
+            tables.ZONE_OUTPUT: production.output_frame(zone=zones.numbers),
+            tables.ZONE_MAKE: production.make_frame(zone=zones.numbers),
+        },
+        {"states": production.grouped(zones.state, len(STATES)).gap_to(states)},
+        {"output": regions.output.sum(), "value_added": regions.value_added.sum()},
+    )
+
+
+def read_production(context: Context, zones: Zones) -> Production:
+    return Production.from_frames(context.read(tables.ZONE_OUTPUT), context.read(tables.ZONE_MAKE), zone=zones.numbers)
+
+
+@step(
+    stage="regional",
+    tables=(tables.REGIONAL_DEMAND, tables.ZONE_DEMAND, tables.ZONE_SPENDING),
+    inputs=(region_set, regional_output, state_demand, national_absorption),
+    checks={
+        "national": "the regions add up to each product's national domestic use, imports, exports and stock change"
+    },
+)
+def regional_demand(context: Context) -> Result:
+    """Each region's domestic supply (OFDOM) and its demand for Brazilian (DEMDOM) and imported (DEMIMP) products."""
+    zones, national = read_zones(context), read_national(context)
+    production = read_production(context, zones)
+    final = to_array(context.read(tables.STATE_FINAL_DEMAND), region=STATES, category=DOMESTIC_CATEGORIES)
+    exports = to_array(context.read(tables.STATE_EXPORTS), region=STATES, product=PRODUCTS)
+    spending = demand.zone_spending(production, final, national, zones)
+    balance = demand.product_balance(production, spending, exports, national, zones)
+    by_region = demand.ProductBalance(*map(zones.to_regions, balance.columns().values()))
+    return Result(
+        {
+            tables.REGIONAL_DEMAND: by_region.frame(region=zones.regions),
+            tables.ZONE_DEMAND: balance.frame(zone=zones.numbers),
+            tables.ZONE_SPENDING: to_long(spending, zone=zones.numbers, user=demand.BUYERS),
+        },
+        {"national": balance.gap_to(national)},
+        {name: values.sum() for name, values in balance.columns().items()},
+    )
+
+
+def read_balance(context: Context, zones: Zones) -> demand.ProductBalance:
+    return demand.ProductBalance.from_frame(context.read(tables.ZONE_DEMAND), zone=zones.numbers)
+
+
+def read_spending(context: Context, zones: Zones) -> Floats:
+    return to_array(context.read(tables.ZONE_SPENDING), zone=zones.numbers, user=demand.BUYERS)
+
+
+@step(
+    stage="regional",
+    tables=(tables.TRAVEL_TIME, tables.ZONE_POSITIONS),
+    inputs=(region_set, *sources("road_model", "travel_time")),
+    inputs_below_state=(municipal_output,),
+    checks={"complete": "every pair of states has a positive travel time"},
+)
+def travel_time(context: Context) -> Result:
+    """Hours between the states, from the fitted model or the user's file, and the positions of smaller zones."""
+    zones, model, own = read_zones(context), context.read(given.ROAD_MODEL), context.read(given.TRAVEL_TIME)
+    term, slope = (to_array(model, column, region=STATES) for column in ("term", "slope"))
+    hours = (
+        to_array(own, "hours", origin=STATES, destination=STATES)
+        if len(own)
+        else impedance.capital_positions(term, slope).hours()
+    )
+    np.fill_diagonal(hours, 0.0)
+    frames = {tables.TRAVEL_TIME: to_long({"hours": hours}, origin=STATES, destination=STATES)}
+    if zones.splits_states:
+        zone = zones.of_municipalities(context.read(tables.REGION_MEMBERS))
+        rows, codes = context.read(tables.MUNICIPAL_OUTPUT), municipalities()["municipality"]
+        places = impedance.zone_positions(
+            zone, to_array(rows, "value_added", municipality=codes), term[zones.state], slope[zones.state]
+        )
+        frames[tables.ZONE_POSITIONS] = to_long(asdict(places), zone=zones.numbers)
+    return Result(
+        frames,
+        {"complete": relative_gap((hours > 0).sum(), len(STATES) * (len(STATES) - 1))},
+        {"mean_hours": hours[hours > 0].mean()},
+        ["travel_time: a model fitted to road times between the capitals."]
+        if not len(own) or zones.splits_states
+        else [],
+    )

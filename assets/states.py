@@ -1,0 +1,137 @@
+"""Output and final demand by state, and output by municipality. Every region set is cut from these."""
+
+import numpy as np
+
+from assets.national import national_absorption, read_national
+from assets.sources import sources
+from miip_pipeline.arrays import positions, relative_gap, shares, to_array, to_long
+from miip_pipeline.classifications import DOMESTIC_CATEGORIES, PRODUCTS, SECTORS, STATES, municipalities
+from miip_pipeline.lake.tables import regional as tables
+from miip_pipeline.lake.tables import sources as given
+from miip_pipeline.planning.steps import BALANCING, Context, Result, step
+from miip_pipeline.regional import demand, indicators, municipal, output, own_figures
+from miip_pipeline.regional.production import Production
+
+_INDICATORS = sources("rais_wages", "pia", "crops", "herds", "oil", "ore", "population")
+
+
+@step(
+    stage="states",
+    tables=(tables.STATE_OUTPUT, tables.STATE_MAKE),
+    inputs=(national_absorption, *sources("regional_accounts", "regional_output", "value_added"), *_INDICATORS),
+    settings=("sector_indicators", *BALANCING),
+    checks={
+        "national": "the states add up to the national output, value added and make table",
+        "regional_accounts": "each state's activities have the output and value added of IBGE's regional accounts",
+        "make": "each sector's products add up to its output",
+    },
+)
+def state_output(context: Context) -> Result:
+    """Output, value added and products by state and sector: indicators, balanced to the official totals."""
+    national = read_national(context)
+    totals = output.ActivityTotals.from_shares(context.read(given.REGIONAL_ACCOUNTS), national)
+    evidence = {source.name.removeprefix("source_"): context.read(source.tables[0]) for source in _INDICATORS}
+    own_output, own_value_added = map(
+        own_figures.by_sector, map(context.read, (given.REGIONAL_OUTPUT, given.VALUE_ADDED))
+    )
+    start = indicators.starting_output(evidence, national.output, context.settings.sector_indicators)
+    tilts = indicators.product_shares(evidence)
+    states = output.state_production(national, totals, start, tilts, own_output, own_value_added, **context.limits)
+    return Result(
+        {tables.STATE_OUTPUT: states.output_frame(region=STATES), tables.STATE_MAKE: states.make_frame(region=STATES)},
+        {
+            "national": states.grouped(np.zeros(len(STATES), int), 1).gap_to(output.nation(national)),
+            "regional_accounts": totals.residual(states),
+            "make": states.make_residual(),
+        },
+        {"output": states.output.sum(), "negative_value_added_cells": (states.value_added < 0).sum()},
+        own_figures.adjustment("regional_output", own_output, states.output, SECTORS)
+        + own_figures.adjustment("value_added", own_value_added, states.value_added, SECTORS),
+    )
+
+
+def read_states(context: Context) -> Production:
+    return Production.from_frames(context.read(tables.STATE_OUTPUT), context.read(tables.STATE_MAKE), region=STATES)
+
+
+@step(
+    stage="states",
+    tables=(tables.STATE_FINAL_DEMAND, tables.STATE_EXPORTS),
+    inputs=(
+        national_absorption,
+        state_output,
+        *sources("population", "household_income", "household_budgets", "final_demand", "exports"),
+    ),
+    checks={"national": "the states add up to the national final demand and to each product's exports"},
+)
+def state_demand(context: Context) -> Result:
+    """What each state's households, government, non-profits and investors spend, and what it exports."""
+    national, states = read_national(context), read_states(context)
+    households = (
+        to_array(context.read(given.POPULATION), "share", region=STATES)
+        * to_array(context.read(given.HOUSEHOLD_INCOME), "relative_income", region=STATES)
+        * to_array(context.read(given.HOUSEHOLD_BUDGETS), "propensity", region=STATES)
+    )
+    own = to_array(context.read(given.FINAL_DEMAND), region=STATES, category=DOMESTIC_CATEGORIES)
+    totals = national.spending[len(SECTORS) : len(demand.BUYERS)]
+    spending = (
+        shares(np.where(own.any(axis=0), own, demand.final_demand_weights(states, households, national))) * totals
+    )
+    start = to_array(context.read(given.EXPORTS), "share", region=STATES, product=PRODUCTS)
+    sold_abroad = national.domestic_use("exports")
+    exports = demand.cap_exports(start, states.product_output, sold_abroad)
+    moved = np.maximum(shares(start) * sold_abroad - exports, 0.0).sum() / sold_abroad.sum()
+    return Result(
+        {
+            tables.STATE_FINAL_DEMAND: to_long(spending, region=STATES, category=DOMESTIC_CATEGORIES),
+            tables.STATE_EXPORTS: to_long(exports, region=STATES, product=PRODUCTS),
+        },
+        {"national": max(relative_gap(spending.sum(axis=0), totals), relative_gap(exports.sum(axis=0), sold_abroad))},
+        {"final_demand": spending.sum(), "exports": exports.sum()},
+        [
+            f"exports: {moved:.1%} moved from states that would export more than they make.",
+            "imports: no source by state, so they follow use.",
+            *own_figures.adjustment("final_demand", own, spending * own.any(axis=0), DOMESTIC_CATEGORIES),
+        ],
+    )
+
+
+@step(
+    stage="municipalities",
+    tables=(tables.MUNICIPAL_OUTPUT, tables.MUNICIPAL_MAKE),
+    inputs=(state_output, *sources("municipal_gdp", "municipal_wages", "municipal_farms")),
+    settings=BALANCING,
+    checks={
+        "states": "the municipalities add up to their state's output, value added and products",
+        "municipal_gdp": "each municipality has its published share of its state's value added in four activities",
+        "make": "each sector's products add up to its output",
+    },
+)
+def municipal_output(context: Context) -> Result:
+    """Each state's production shared out by municipal GDP, wages, harvests and herds."""
+    states, places = read_states(context), municipalities()
+    evidence = municipal.MunicipalEvidence.from_frames(
+        *map(context.read, (given.MUNICIPAL_GDP, given.MUNICIPAL_WAGES, given.MUNICIPAL_FARMS))
+    )
+    production = municipal.municipal_production(states, evidence, **context.limits)
+    unborn = ", ".join(places["name"][~production.output.any(axis=1)])
+    return Result(
+        {
+            tables.MUNICIPAL_OUTPUT: production.output_frame(municipality=places["municipality"]),
+            tables.MUNICIPAL_MAKE: production.make_frame(municipality=places["municipality"]),
+        },
+        {
+            "states": production.grouped(positions(places["state"], STATES), len(STATES)).gap_to(states),
+            "municipal_gdp": municipal.published_residual(production, evidence),
+            "make": production.make_residual(),
+        },
+        {"output": production.output.sum()},
+        [f"Not yet created in {context.year}, so counted in the municipalities that they left: {unborn}."]
+        if unborn
+        else [],
+    )
+
+
+def read_municipalities(context: Context) -> Production:
+    output_rows, make_rows = context.read(tables.MUNICIPAL_OUTPUT), context.read(tables.MUNICIPAL_MAKE)
+    return Production.from_frames(output_rows, make_rows, municipality=municipalities()["municipality"])

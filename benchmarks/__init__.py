@@ -1,0 +1,1 @@
+"""Speed and memory. `python -m benchmarks` runs them all; `python -m benchmarks NAME` runs one module."""

@@ -1,0 +1,3 @@
+from miip_pipeline.cli import main
+
+main()

@@ -1,0 +1,35 @@
+"""The `miip` command. A command's module imports what it needs when it runs, so that the others start quickly."""
+
+import errno
+import os
+import sys
+
+import typer
+
+from miip_pipeline.cli import build, regions, shipped, sql, status
+from miip_pipeline.errors import MiipError
+
+app = typer.Typer(
+    help="Brazil's interregional input-output system, rebuilt from public data.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+app.command()(build.build)
+app.command()(status.status)
+app.command()(sql.sql)
+app.add_typer(regions.app, name="regions")
+app.command()(shipped.recompute)
+
+
+def main() -> None:
+    try:
+        app()
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except MiipError as error:
+        sys.exit(f"Error: {error}")
+    except OSError as error:
+        remedy = " Free some space and run the command again." if error.errno in (errno.ENOSPC, errno.EDQUOT) else ""
+        sys.exit(f"Error: {error.strerror or error}{f': {error.filename}' if error.filename else ''}.{remedy}")

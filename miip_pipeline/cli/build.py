@@ -1,0 +1,59 @@
+"""`miip build`"""
+
+import json
+import sys
+import uuid
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from miip_pipeline.cli.options import REGION_SETS_HELP, YEARS_HELP, JsonOption, LakeOption, MethodOption, say
+
+if TYPE_CHECKING:
+    from miip_pipeline.lake.manifest import Partition
+
+
+def build(
+    year: Annotated[str, typer.Option(help=YEARS_HELP)] = "2019",
+    regions: Annotated[str, typer.Option(help=REGION_SETS_HELP)] = "states",
+    method: MethodOption = "iioas",
+    force: Annotated[bool, typer.Option("--force", help="Compute everything again, stale or not.")] = False,
+    dry_run: Annotated[
+        bool, typer.Option("--dry-run", help="Say what would be built and why; change nothing.")
+    ] = False,
+    as_json: JsonOption = False,
+    lake: LakeOption = None,
+) -> None:
+    """Materialize what is missing or stale."""
+    from miip_pipeline.cli.progress import showing_progress
+    from miip_pipeline.cli.summary import stale_lines, summary
+    from miip_pipeline.definitions import GRAPH, launch
+    from miip_pipeline.lake.store import Lake
+    from miip_pipeline.planning.prepare import prepare
+    from miip_pipeline.planning.request import parse_requests, plan
+
+    store = Lake(lake)
+    requests = parse_requests(GRAPH, store, year, regions, method)
+    if dry_run:
+        verdicts = plan(GRAPH, store, requests)
+        built = [verdict.partition for verdict in verdicts if force or verdict.reasons]
+        text = "\n".join([*stale_lines(verdicts), f"Would build up to {len(built)} of {len(verdicts)} partitions."])
+    else:
+        name = uuid.uuid4().hex
+        with store.locked(lambda: say("Waiting for another build of this lake to finish ...")):
+            verdicts = plan(GRAPH, store, requests)
+            prepare(store)
+            if pending := [verdict.partition for verdict in verdicts if force or verdict.reasons]:
+                with showing_progress(store, pending, name, enabled=sys.stderr.isatty()):
+                    launch(store, pending, name, force=force)
+            built = [partition for partition in pending if (done := store.manifest(partition)) and done.build == name]
+            text = summary(store, requests, verdicts, len(built))
+    if as_json:
+        reused = [verdict.partition for verdict in verdicts if verdict.partition not in built]
+        print(json.dumps({"built": _items(built), "reused": _items(reused)}))
+    (say if as_json else print)(text)
+
+
+def _items(partitions: Iterable["Partition"]) -> list[dict[str, str]]:
+    return [{"asset": partition.asset, "partition": partition.key} for partition in partitions]

@@ -1,0 +1,53 @@
+"""`miip sql`"""
+
+import csv
+import json
+import sys
+from enum import StrEnum
+from typing import Annotated
+
+import typer
+
+from miip_pipeline.cli.options import LakeOption, say
+from miip_pipeline.errors import MiipError
+
+_BATCH = 10_000
+_TABLE_ROWS = 200
+
+
+class Format(StrEnum):
+    table = "table"
+    csv = "csv"
+    json = "json"
+
+
+def sql(
+    query: Annotated[str, typer.Argument(help="One statement that reads, such as SELECT or SHOW TABLES.")],
+    format: Annotated[
+        Format, typer.Option(help=f"A table shows up to {_TABLE_ROWS} rows; the others all.")
+    ] = Format.table,
+    lake: LakeOption = None,
+) -> None:
+    """Query the lake's views with DuckDB. A query cannot change the lake."""
+    import duckdb
+
+    from miip_pipeline.lake import provenance, views
+    from miip_pipeline.lake.store import Lake
+
+    store = Lake(lake).require()
+    if behind := provenance.out_of_step(store, store.manifests()):
+        keys = ", ".join(sorted({partition.key for partition in behind}))
+        say(f"Warning: the tables of {keys} come from different builds. See `miip status`.")
+    try:
+        result = views.query(store, query)
+        if format == Format.table:
+            result.show(max_rows=_TABLE_ROWS, max_width=10_000, max_col_width=100)
+        elif format == Format.json:
+            print(json.dumps([dict(zip(result.columns, row, strict=True)) for row in result.fetchall()], default=str))
+        else:
+            writer = csv.writer(sys.stdout, lineterminator="\n")
+            writer.writerow(result.columns)
+            while rows := result.fetchmany(_BATCH):  # type: ignore[operator]  # missing from DuckDB's stubs
+                writer.writerows(rows)
+    except duckdb.Error as error:
+        raise MiipError(f"The query failed: {error}") from None

@@ -1,0 +1,57 @@
+"""`miip status`"""
+
+import json
+from typing import Annotated
+
+import typer
+
+from miip_pipeline.cli.options import METHOD_HELP, REGION_SETS_HELP, YEARS_HELP, JsonOption, LakeOption, say
+from miip_pipeline.errors import MiipError
+
+
+def status(
+    year: Annotated[str | None, typer.Option(help=YEARS_HELP)] = None,
+    regions: Annotated[str | None, typer.Option(help=REGION_SETS_HELP)] = None,
+    method: Annotated[str | None, typer.Option(help=METHOD_HELP)] = None,
+    as_json: JsonOption = False,
+    lake: LakeOption = None,
+) -> None:
+    """Say what is built, what is stale and why. With no options, of all that the lake holds."""
+    from miip_pipeline.cli.summary import stale_lines
+    from miip_pipeline.definitions import GRAPH
+    from miip_pipeline.lake import provenance
+    from miip_pipeline.lake.manifest import Partition
+    from miip_pipeline.lake.store import Lake
+    from miip_pipeline.lake.views import refresh_views
+    from miip_pipeline.planning.plan import Verdict
+    from miip_pipeline.planning.request import built_requests, parse_requests, plan
+
+    store = Lake(lake)
+    if store.exists():
+        refresh_views(store)
+    requests = [] if year or regions or method else built_requests(GRAPH, store)
+    requests = requests or parse_requests(GRAPH, store, year or "2019", regions or "states", method or "iioas")
+    seen: dict[Partition, Verdict] = {}
+    lines = [f"Lake: {store.root}"]
+    for request in requests:
+        heading = f"{request.year} {request.region_set} {request.method}"
+        try:
+            verdicts = plan(GRAPH, store, [request])
+        except MiipError as error:
+            if len(requests) == 1:
+                raise
+            say(f"{heading}: cannot be rebuilt. {error}")
+            continue
+        behind = [verdict for verdict in verdicts if verdict.reasons]
+        if not any(verdict.manifest for verdict in verdicts):
+            lines.append(f"{heading}: not built")
+        elif behind:
+            lines.append(f"{heading}: {len(behind)} of {len(verdicts)} partitions to build")
+            lines += [f"  {line}" for line in stale_lines([v for v in behind if v.partition not in seen])]
+        else:
+            lines.append(f"{heading}: all {len(verdicts)} partitions fresh")
+            notes = provenance.notes(store, *(v.manifest for v in verdicts if v.manifest)) if year else []
+            lines += [f"  {note}" for note in notes]
+        seen |= {verdict.partition: verdict for verdict in verdicts}
+    rows = [{"asset": p.asset, "partition": p.key, "state": v.state, "reasons": v.reasons} for p, v in seen.items()]
+    print(json.dumps(rows) if as_json else "\n".join(lines))

@@ -1,0 +1,161 @@
+"""Decides, partition by partition, what is up to date, and carries out one step."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from datetime import UTC, datetime
+
+from miip_pipeline.errors import MiipError
+from miip_pipeline.lake.manifest import Manifest, Partition, Recipe, digest
+from miip_pipeline.lake.store import Lake
+from miip_pipeline.planning.code import code_version
+from miip_pipeline.planning.steps import CHECK_TOLERANCE, Context, Result, Step
+from miip_pipeline.regional.region_sets import RegionSet, load_region_set
+from miip_pipeline.settings import Settings
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """A partition's state. `reasons` name root causes, and are empty if it is fresh."""
+
+    step: Step
+    partition: Partition
+    manifest: Manifest | None
+    reasons: tuple[str, ...]
+    # The data version that it will have after a build, if that is known without one.
+    version: str | None
+
+    @property
+    def state(self) -> str:
+        return "missing" if self.manifest is None else "stale" if self.reasons else "fresh"
+
+
+@dataclass(frozen=True)
+class Draft:
+    """A computed partition that has passed its checks and is not yet written. No files means nothing to write."""
+
+    manifest: Manifest
+    result: Result | None = None
+    files: dict[str, bytes] | None = None
+
+    def without_frames(self) -> "Draft":
+        return replace(self, result=None)
+
+
+class Planner:
+    """One look at a lake. Verdicts are remembered, so make a new planner after anything is written."""
+
+    def __init__(self, lake: Lake, settings: Settings) -> None:
+        self.lake, self.settings = lake, settings
+        self._verdicts: dict[Partition, Verdict] = {}
+        self._region_sets: dict[str, RegionSet] = {}
+
+    def plan(self, targets: Iterable[Step], year: int, region_set: str) -> list[Verdict]:
+        """The verdicts on the targets and all that they need, each after its inputs."""
+        ordered: dict[Step, Verdict] = {}
+
+        def visit(step: Step) -> None:
+            if step not in ordered:
+                if step.accepts:
+                    step.accepts(self._regions(region_set))
+                partition = step.partition(year, region_set)
+                for upstream in self._inputs(step, partition):
+                    visit(upstream)
+                ordered[step] = self.verdict(step, partition)
+
+        for target in targets:
+            visit(target)
+        return list(ordered.values())
+
+    def verdict(self, step: Step, partition: Partition) -> Verdict:
+        if partition not in self._verdicts:
+            self._verdicts[partition] = self._judge(step, partition)
+        return self._verdicts[partition]
+
+    def draft(self, step: Step, partition: Partition, *, force: bool, build: str) -> Draft:
+        """Computes a partition unless it is fresh. Refuses stale inputs, and raises on a broken identity."""
+        if step.accepts:
+            step.accepts(self._regions(partition.region_set))
+        inputs = {}
+        for upstream in self._upstream(step, partition):
+            if upstream.manifest is None or upstream.reasons:
+                raise MiipError(
+                    f"Cannot build {partition}: its input {upstream.partition} is {upstream.state} "
+                    f"({'; '.join(upstream.reasons)}). Materialize that first, or run `miip build`."
+                )
+            inputs[upstream.step] = upstream.manifest
+        verdict = self.verdict(step, partition)
+        if verdict.manifest and not verdict.reasons and not force:
+            return Draft(verdict.manifest)
+        draft = self._compute(step, partition, inputs)
+        now = datetime.now(UTC).isoformat(timespec="milliseconds")
+        return replace(draft, manifest=replace(draft.manifest, built_at=now, build=build))
+
+    def _regions(self, name: str) -> RegionSet:
+        if name not in self._region_sets:
+            self._region_sets[name] = load_region_set(self.lake, name)
+        return self._region_sets[name]
+
+    def _inputs(self, step: Step, partition: Partition) -> tuple[Step, ...]:
+        return step.inputs_for(self._regions(partition.region_set) if step.inputs_below_state else None)
+
+    def _upstream(self, step: Step, partition: Partition) -> list[Verdict]:
+        year, region_set = partition.year, partition.region_set
+        return [
+            self.verdict(upstream, upstream.partition(year, region_set)) for upstream in self._inputs(step, partition)
+        ]
+
+    def _recipe(self, step: Step, partition: Partition) -> Recipe:
+        return Recipe(
+            code=code_version(step),
+            inputs={upstream.step.name: upstream.version or "" for upstream in self._upstream(step, partition)},
+            files=step.files(self.lake, partition) if step.files else {},
+            settings=self.settings.model_dump(mode="json", include=set(step.settings)),
+        )
+
+    def _judge(self, step: Step, partition: Partition) -> Verdict:
+        manifest, now = self.lake.manifest(partition), self._recipe(step, partition)
+        if manifest is None:
+            return Verdict(step, partition, None, (f"{step.name} has not been built",), None)
+        then = manifest.recipe
+        reasons = [] if self.lake.is_whole(manifest) else [f"{step.name} is half written or damaged"]
+        if then.code != now.code:
+            reasons.append(f"the code of {step.name} changed")
+        for name in sorted(then.files | now.files):
+            if then.files.get(name) != now.files.get(name):
+                change = (
+                    "was added" if name not in then.files else "changed" if name in now.files else "is not used now"
+                )
+                reasons.append(f"{name} {change}")
+        reasons += [
+            f"setting {name} changed from {then.settings.get(name)} to {value}"
+            for name, value in now.settings.items()
+            if then.settings.get(name) != value
+        ]
+        for upstream in self._upstream(step, partition):
+            if then.inputs.get(upstream.step.name) != upstream.version or upstream.version is None:
+                reasons += upstream.reasons or [f"{upstream.step.name} was rebuilt"]
+        version: str | None = manifest.version
+        if reasons:
+            version = self._compute(step, partition, {}).manifest.version if step.files else None
+        return Verdict(step, partition, manifest, tuple(dict.fromkeys(reasons)), version)
+
+    def _compute(self, step: Step, partition: Partition, inputs: dict[Step, Manifest]) -> Draft:
+        recipe = self._recipe(step, partition)
+        result = step.compute(Context(self.lake, step, partition, self.settings, inputs))
+        if set(result.checks) != set(step.checks) or not set(result.tables) <= set(step.tables):
+            raise ValueError(f"{step.name} did not return the checks and tables that it declares")
+        for name, residual in result.checks.items():
+            if not residual <= CHECK_TOLERANCE:
+                raise MiipError(
+                    f"{partition} was not written: it fails the check {name} ({step.checks[name]}) by {residual:.3g}, "
+                    f"where {CHECK_TOLERANCE:g} is allowed. Look at the sources and settings that changed last."
+                )
+        leading = {"year": partition.year, "region_set": partition.region_set, "method": step.method}
+        files = {table.name: table.encode(frame, leading) for table, frame in result.tables.items()}
+        records = {
+            table.name: {"sha256": digest(files[table.name]), "rows": len(frame), "bytes": len(files[table.name])}
+            for table, frame in result.tables.items()
+        }
+        checks = {name: float(value) for name, value in result.checks.items()}
+        figures = {name: float(value) for name, value in result.figures.items()}
+        return Draft(Manifest(partition, recipe, records, checks, figures, list(result.notes)), result, files)

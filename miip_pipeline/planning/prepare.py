@@ -1,0 +1,12 @@
+"""What a lake needs besides its partitions."""
+
+from miip_pipeline.lake.store import Lake
+from miip_pipeline.lake.views import refresh_views
+from miip_pipeline.settings import settings_template
+
+
+def prepare(lake: Lake) -> None:
+    """Writes the settings file and the views if they are missing. The caller holds the lock."""
+    if not lake.settings_path.exists():
+        lake.write_file(lake.settings_path, settings_template().encode())
+    refresh_views(lake)

@@ -1,0 +1,57 @@
+"""What a user asks to have built, and the plan for it."""
+
+from dataclasses import dataclass
+
+from miip_pipeline.lake.store import Lake
+from miip_pipeline.planning.graph import Graph
+from miip_pipeline.planning.plan import Planner, Verdict
+from miip_pipeline.planning.years import available_years, parse_years
+from miip_pipeline.regional.region_sets import load_region_set, urban_sets
+from miip_pipeline.settings import load_settings
+
+
+@dataclass(frozen=True, order=True)
+class Request:
+    year: int
+    region_set: str
+    method: str
+
+
+def parse_requests(graph: Graph, lake: Lake, years: str, region_sets: str, methods: str) -> list[Request]:
+    """Every combination of the options' values. An unknown one is refused with the valid ones."""
+    names = [name.strip() for name in region_sets.split(",")]
+    names = list(dict.fromkeys(each for name in names for each in (urban_sets() if name == "urban" else [name])))
+    chosen = list(dict.fromkeys(method.strip() for method in methods.split(",")))
+    for name in names:
+        load_region_set(lake, name)
+    for method in chosen:
+        graph.targets(method)
+    return [
+        Request(y, name, method)
+        for y in parse_years(years, available_years(lake))
+        for name in names
+        for method in chosen
+    ]
+
+
+def built_requests(graph: Graph, lake: Lake) -> list[Request]:
+    """All that has been built in this lake, if only in part."""
+    partitions = [manifest.partition for manifest in lake.manifests() if manifest.partition.asset in graph.steps]
+    found = {
+        Request(p.year, p.region_set, graph.steps[p.asset].method) for p in partitions if graph.steps[p.asset].method
+    }
+    # A first build that broke off before it reached any method's own assets.
+    started = {(p.year, p.region_set) for p in partitions if p.region_set} - {(r.year, r.region_set) for r in found}
+    years = {p.year for p in partitions} - {p.year for p in partitions if p.region_set}
+    return sorted(found | {Request(*pair, "iioas") for pair in [*started, *((year, "states") for year in years)]})
+
+
+def plan(graph: Graph, lake: Lake, requests: list[Request]) -> list[Verdict]:
+    """A verdict on each partition that the requests need, with each year's national ones before its regional ones."""
+    planner = Planner(lake, load_settings(lake.settings_path))
+    verdicts = {
+        verdict.partition: verdict
+        for request in requests
+        for verdict in planner.plan(graph.targets(request.method), request.year, request.region_set)
+    }
+    return sorted(verdicts.values(), key=lambda verdict: (verdict.partition.year, verdict.partition.region_set))
