@@ -8,15 +8,19 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from miip_pipeline.api.economy import Economy
+    from miip_pipeline.api.opening import open_system
     from miip_pipeline.errors import MiipError
     from miip_pipeline.export.reading import open_table
+    from miip_pipeline.export.writing import save_table
 
-__all__ = ["Economy", "MiipError", "open_table"]
+__all__ = ["Economy", "MiipError", "open_system", "open_table", "save_table"]
 
 _MODULES = {
     "Economy": "api.economy",
     "MiipError": "errors",
+    "open_system": "api.opening",
     "open_table": "export.reading",
+    "save_table": "export.writing",
 }
 
 

@@ -2,10 +2,11 @@
 
 import numpy as np
 
-from miip_pipeline.api.dataset import Dataset, Satellite
+from miip_pipeline.api.dataset import Dataset
 from miip_pipeline.api.economy import Economy
 from miip_pipeline.classifications import CATEGORIES
 from miip_pipeline.methods.system import Accounts, DenseSystem
+from miip_pipeline.satellites.accounts import Satellite
 
 
 def system_of(regions, sectors, flows, final, *, value_added=None):

@@ -13,10 +13,11 @@ from numpy.testing import assert_allclose
 from lecture import random_dataset, random_economy, system_of, two_regions
 from miip_pipeline.analysis import leontief, limits
 from miip_pipeline.analysis.closure import ClosedSystem
-from miip_pipeline.api.dataset import Dataset, Satellite
+from miip_pipeline.api.dataset import Dataset
 from miip_pipeline.api.economy import Economy
 from miip_pipeline.errors import MiipError
 from miip_pipeline.methods.system import DenseSystem
+from miip_pipeline.satellites.accounts import Satellite
 
 seeds = given(st.integers(0, 10_000))
 few = settings(max_examples=8)

@@ -1,23 +1,17 @@
 """A system with all that travels with it: satellites, names, units and provenance."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
+import pandas as pd
 
 from miip_pipeline.api.labels import Axis, region_axis, sector_axis
-from miip_pipeline.arrays import Floats, ratio
+from miip_pipeline.arrays import Floats, Indices, ratio
+from miip_pipeline.lake.schema import MONEY
 from miip_pipeline.methods.system import System
-
-MONEY = "R$ million"
-
-
-@dataclass(frozen=True)
-class Satellite:
-    unit: str
-    values: Floats
-    households: Floats
+from miip_pipeline.satellites.accounts import Satellite
 
 
 @dataclass(frozen=True)
@@ -27,12 +21,14 @@ class Dataset:
     system: System
     satellites: Mapping[str, Satellite] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
-    assumed: tuple[str, ...] = ()  # what had to be assumed in reading a user's table
-    sources: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()  # to be shown unasked, such as what was assumed in reading a user's table
+    sources: Callable[[], Iterable[str]] = tuple  # looked up only for an export
     about: Mapping[str, str] = field(default_factory=dict)  # year, region_set and method, where known
     region_names: Mapping[str, str] = field(default_factory=dict)
     sector_names: Mapping[str, str] = field(default_factory=dict)
     money: str = MONEY
+    # Origins (None for all, and imports) and destinations, to rows of the view `trade`.
+    product_trade: Callable[[Indices | None, Indices], pd.DataFrame] | None = None
 
     @cached_property
     def regions(self) -> Axis:

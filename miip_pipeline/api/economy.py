@@ -15,7 +15,7 @@ from miip_pipeline.analysis.spillovers import regional_parts
 from miip_pipeline.api import reshaping
 from miip_pipeline.api.dataset import Dataset
 from miip_pipeline.api.labels import Choice
-from miip_pipeline.api.shocks import Shock, shock_array
+from miip_pipeline.api.shocks import Shock, shock_array, shock_cells
 from miip_pipeline.api.tables import Tables
 from miip_pipeline.arrays import Floats, ratio, shares
 from miip_pipeline.errors import MiipError
@@ -230,9 +230,8 @@ class Economy(Tables):
 
         `missed_in_region` and `missed_in_total` are the fractions of those two that the single-region model leaves out.
         """
-        demand = self._by_cell(shock_array(self._data, shock), ["value"])["value"]
-        demand = demand[demand != 0]
-        shocked = list(demand.index.unique("region"))
+        demand = {cell: value for cell, value in shock_cells(self._data, shock).items() if value}
+        shocked = list({region for region, _ in demand})
         if len(shocked) != 1:
             raise MiipError(
                 f"A single-region model takes demand in one region, and this shock has it in {len(shocked)}. "

@@ -8,12 +8,13 @@ import numpy as np
 import pandas as pd
 
 from miip_pipeline.analysis.single_region import single_region, supply_shares
-from miip_pipeline.api.dataset import Dataset, Satellite
+from miip_pipeline.api.dataset import Dataset
 from miip_pipeline.api.labels import Axis
 from miip_pipeline.arrays import Floats
 from miip_pipeline.classifications import municipalities, table
 from miip_pipeline.errors import MiipError
-from miip_pipeline.methods.system import AggregatedSystem, Grouping
+from miip_pipeline.methods.system import AggregatedSystem, Grouping, System
+from miip_pipeline.satellites.accounts import Satellite
 
 Groups: TypeAlias = Mapping[str, str] | pd.Series | str | None
 Shares: TypeAlias = Mapping[str, float] | pd.Series | None
@@ -28,7 +29,14 @@ def aggregate(data: Dataset, regions: Groups, sectors: Groups) -> Dataset:
     }
     (old_regions, old_sectors), new = data.system.shape, AggregatedSystem(data.system, by_region, by_sector)
     note = f"Summed from {old_regions} regions x {old_sectors} sectors to {new.shape[0]} x {new.shape[1]}."
-    return replace(data, system=new, satellites=satellites, notes=(*data.notes, note))
+    return _derived(data, new, satellites, note, "summed")
+
+
+def _derived(data: Dataset, system: System, satellites: dict[str, Satellite], note: str, how: str) -> Dataset:
+    """Its region set is marked, so that no export of it passes for the system that it came from."""
+    about = {item: f"{text} ({how})" if item == "region_set" else text for item, text in data.about.items()}
+    notes = (*data.notes, note)
+    return replace(data, system=system, satellites=satellites, notes=notes, about=about, product_trade=None)
 
 
 def _grouping(axis: Axis, groups: Groups) -> Grouping:
@@ -78,15 +86,9 @@ def alone(data: Dataset, region: int, shares: Shares) -> Dataset:
         f"Single-region model of {data.regions.describe(region)}, from {source}. "
         "Trade with the other regions counts as imports and exports."
     )
-    return replace(
-        data,
-        system=single_region(data.system, region, None if shares is None else _supply(data, region, shares)),
-        satellites={
-            name: Satellite(each.unit, each.values[here], each.households[here])
-            for name, each in data.satellites.items()
-        },
-        notes=(*data.notes, note),
-    )
+    system = single_region(data.system, region, None if shares is None else _supply(data, region, shares))
+    satellites = {name: Satellite(s.unit, s.values[here], s.households[here]) for name, s in data.satellites.items()}
+    return _derived(data, system, satellites, note, f"{data.regions.codes[region]} alone")
 
 
 def _supply(data: Dataset, region: int, shares: Mapping[str, float] | pd.Series) -> Floats:

@@ -10,13 +10,16 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 
-from miip_pipeline.api.dataset import MONEY, Dataset
+from miip_pipeline.api.dataset import Dataset
 from miip_pipeline.arrays import Floats
 from miip_pipeline.errors import MiipError
+from miip_pipeline.lake.schema import MONEY
 from miip_pipeline.sources.tabular import MILLION_REAIS, NUMBER, Field, read_table
 
 Shock: TypeAlias = Mapping[tuple[str, str], float] | pd.Series | pd.DataFrame | str | os.PathLike[str]
 _COLUMNS = ["region", "sector", "value"]
+# Far beyond any economy, and small enough that nothing overflows.
+_LARGEST = 1e30
 _FORMS = (
     "Give a shock as {(region, sector): value}, a Series indexed by region and sector, "
     "or a DataFrame or a file with the columns region, sector and value."
@@ -24,7 +27,15 @@ _FORMS = (
 
 
 def shock_array(data: Dataset, shock: Shock) -> Floats:
-    """[region, sector]. Rows for the same cell add up, to the same bits in any order."""
+    """The shock as [region, sector]."""
+    array = np.zeros(data.system.shape)
+    for (region, sector), value in shock_cells(data, shock).items():
+        array[data.regions.position(region), data.sectors.position(sector)] = value
+    return array
+
+
+def shock_cells(data: Dataset, shock: Shock) -> dict[tuple[str, str], float]:
+    """The shock by codes of region and sector. Rows for the same cell add up, to the same bits in any order."""
     entries = defaultdict(list)
     output = data.system.accounts.output
     for where, region, sector, value in _rows(data, shock):
@@ -37,17 +48,15 @@ def shock_array(data: Dataset, shock: Shock) -> Floats:
         entries[cell].append(amount)
     if not entries:
         raise MiipError(f"The shock has no rows. {_FORMS}")
-    array = np.zeros(output.shape)
-    for cell, amounts in entries.items():
-        array[cell] = math.fsum(amounts)
-    return array
+    regions, sectors = data.regions.codes, data.sectors.codes
+    return {(regions[region], sectors[sector]): math.fsum(rows) for (region, sector), rows in entries.items()}
 
 
 def _rows(data: Dataset, shock: Shock) -> Iterator[tuple[Any, ...]]:
     """Each entry as where it stands, for messages, then its region, sector and value."""
     if isinstance(shock, str | os.PathLike):
         yield from (
-            (f"{shock}, row {row[0]}: ", *row[1:]) for row in read_shock(data, Path(shock))[_COLUMNS].itertuples()
+            (f"{shock}, row {row[0]}: ", *row[1:]) for row in _read_file(data, Path(shock))[_COLUMNS].itertuples()
         )
     elif isinstance(shock, pd.DataFrame) and set(_COLUMNS) <= set(shock.columns):
         yield from ((f"Row {row[0]} of the shock: ", *row[1:]) for row in shock[_COLUMNS].itertuples())
@@ -60,7 +69,7 @@ def _rows(data: Dataset, shock: Shock) -> Iterator[tuple[Any, ...]]:
         raise MiipError(_FORMS)
 
 
-def read_shock(data: Dataset, path: Path) -> pd.DataFrame:
+def _read_file(data: Dataset, path: Path) -> pd.DataFrame:
     """A shock's file as region, sector and value, indexed by row."""
     unit = MILLION_REAIS if data.money == MONEY else ""
     value = Field("value", NUMBER, ("shock", "choque", "demand", "demanda"), negative=True, unit=unit)
@@ -72,8 +81,8 @@ def _number(value: Any) -> float:
         number = float(value)
     except (TypeError, ValueError):
         number = math.nan
-    if not math.isfinite(number):
-        raise MiipError(f"The value '{value}' is not a finite number. Correct it, or remove the row.")
+    if not abs(number) < _LARGEST:
+        raise MiipError(f"The value '{value}' is not a number under {_LARGEST:g}. Correct it, or remove the row.")
     return number
 
 

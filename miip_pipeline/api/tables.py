@@ -12,9 +12,10 @@ from miip_pipeline.analysis.trade import probe, sales_by_destination, sales_by_o
 from miip_pipeline.api.dataset import Dataset
 from miip_pipeline.api.labels import Choice
 from miip_pipeline.arrays import Floats, Indices
-from miip_pipeline.classifications import ABROAD, CATEGORIES
+from miip_pipeline.classifications import ABROAD, CATEGORIES, PRODUCTS
+from miip_pipeline.errors import MiipError
 
-_NARROW = "Name fewer origins or destinations, or sum regions first with aggregate()."
+_NARROW = "Name fewer origins or destinations."
 
 
 class Tables:
@@ -24,9 +25,12 @@ class Tables:
         self._data, self._system = dataset, dataset.system
 
     def __repr__(self) -> str:
+        return f"<{type(self).__name__}: {self}>"
+
+    def __str__(self) -> str:
         regions, sectors = self._system.shape
-        about = "".join(f"{value}, " for value in self._data.about.values())
-        return f"<{type(self).__name__}: {about}{regions:,} regions x {sectors} sectors>"
+        size = f"{regions:,} region{'s' * (regions > 1)} x {sectors} sector{'s' * (sectors > 1)}"
+        return ", ".join([*self._data.about.values(), size])
 
     @property
     def regions(self) -> pd.Series:
@@ -47,7 +51,7 @@ class Tables:
     @property
     def notes(self) -> tuple[str, ...]:
         """The proxies, adjustments and assumptions behind the figures."""
-        return self._data.notes + self._data.assumed
+        return self._data.notes + self._data.warnings
 
     def accounts(self) -> pd.DataFrame:
         """By region and sector: output, imports, product_taxes, value_added, final_demand and each satellite."""
@@ -101,6 +105,15 @@ class Tables:
         by_origin = partial(sales_by_origin, self._system)
         by_destination = partial(sales_by_destination, self._system)
         return self._between_regions("Trade", origins, destinations, by_origin, by_destination)
+
+    def product_trade(self, origins: Choice = None, destinations: Choice = None) -> pd.DataFrame:
+        """Rows of product, origin, destination and value. With no origins named, imports come too, from ROW."""
+        data = self._data
+        rows, columns = data.regions.select(origins), data.regions.select(destinations)
+        require_room("Trade by product", len(rows) * len(PRODUCTS), len(columns), _NARROW)
+        if data.product_trade is None:
+            raise MiipError(f"This system ({self}) has sectors but no products. Ask for its flows by sector.")
+        return data.product_trade(None if origins is None else rows, columns)
 
     def _sides(self, what: str, origins: Choice, destinations: Choice, width: int) -> tuple[Indices, Indices]:
         rows, columns = self._data.regions.select(origins), self._data.regions.select(destinations)

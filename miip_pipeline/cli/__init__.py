@@ -6,7 +6,7 @@ import sys
 
 import typer
 
-from miip_pipeline.cli import build, regions, shipped, sql, status
+from miip_pipeline.cli import build, export, flows, impact, regions, shipped, sql, status
 from miip_pipeline.errors import MiipError
 
 app = typer.Typer(
@@ -19,6 +19,9 @@ app = typer.Typer(
 app.command()(build.build)
 app.command()(status.status)
 app.command()(sql.sql)
+app.command()(impact.impact)
+app.command()(flows.flows)
+app.command()(export.export)
 app.add_typer(regions.app, name="regions")
 app.command()(shipped.recompute)
 

@@ -10,11 +10,12 @@ import pandas as pd
 from miip_pipeline.analysis.closure import HOUSEHOLDS
 from miip_pipeline.analysis.footprints import demand_gap
 from miip_pipeline.analysis.leontief import solve_transposed
-from miip_pipeline.api.dataset import Dataset, Satellite
+from miip_pipeline.api.dataset import Dataset
 from miip_pipeline.arrays import Floats, Indices, positions, ratio, sum_groups
 from miip_pipeline.classifications import CATEGORIES, fold, table
 from miip_pipeline.errors import MiipError
 from miip_pipeline.methods.system import Accounts, DenseSystem, System
+from miip_pipeline.satellites.accounts import Satellite
 
 # Published tables are rounded. A gap under this share of a sector's output is not worth a note.
 _ROUNDING = 1e-3
@@ -74,7 +75,7 @@ def to_dataset(brought: Brought) -> Dataset:
         if np.delete(by_final, HOUSEHOLDS, axis=1).any():
             notes.append(f"Direct use of {name} by other final demand is counted with households' own use.")
     notes = [f"{brought.file}: {note}" for note in dict.fromkeys(notes)]
-    return Dataset(system, satellites, assumed=tuple(notes), **brought.details)
+    return Dataset(system, satellites, warnings=tuple(notes), **brought.details)
 
 
 class _Axes:

@@ -15,8 +15,8 @@ def provenance_rows(data: Dataset) -> list[tuple[str, str]]:
         (GENERATOR, f"miip {version('miip')}"),
         *data.about.items(),
         ("money", data.money),
-        *(("source", source) for source in data.sources),
-        *(("note", note) for note in data.notes + data.assumed),
+        *(("source", source) for source in data.sources()),
+        *(("note", note) for note in data.notes + data.warnings),
     ]
 
 
@@ -25,6 +25,6 @@ def from_provenance(rows: Iterable[tuple[str, str]]) -> dict[str, object]:
     pairs = list(rows)
     return {
         "about": {item: text for item, text in pairs if item in _ABOUT},
-        "sources": tuple(text for item, text in pairs if item == "source"),
+        "sources": lambda: [text for item, text in pairs if item == "source"],
         "notes": tuple(text for item, text in pairs if item == "note"),
     }

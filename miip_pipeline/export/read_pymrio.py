@@ -106,7 +106,7 @@ class _Part:
 
 def _text(content: bytes, depth: int, height: int) -> pd.DataFrame:
     """A tab-separated table. Labels are read as text, so 0191 keeps its zero and the region NA stays a region."""
-    options = {"sep": "\t", "header": None, "keep_default_na": False, "float_precision": "round_trip"}
+    options = {"sep": "\t", "header": None, "keep_default_na": False}
     top = pd.read_csv(io.BytesIO(content), nrows=height + 1, dtype=str, **options)
     require_room("The table", top.shape[1] - depth, top.shape[1] - depth, "Aggregate it with pymrio first.")
     # Under a header of several rows, pandas puts the names of the index in a row of their own.

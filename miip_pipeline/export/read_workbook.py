@@ -5,12 +5,13 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from xlsxwriter.utility import xl_rowcol_to_cell
+from xlsxwriter.utility import xl_cell_to_rowcol, xl_rowcol_to_cell
 
 from miip_pipeline.arrays import Floats
 from miip_pipeline.classifications import SECTORS, fold
 from miip_pipeline.errors import MiipError
 from miip_pipeline.export.brought import Brought, standard_name
+from miip_pipeline.export.lost_cells import lost_cells
 from miip_pipeline.export.provenance import from_provenance
 from miip_pipeline.export.workbook import PROVENANCE, REGIONS
 from miip_pipeline.sources.tabular import Cell, Grid, read_grids
@@ -34,10 +35,17 @@ def read_workbook(path: Path) -> Brought:
     if len(sheets) > 1:
         raise MiipError(f"{path}: the sheets {', '.join(name for name, *_ in sheets)} each hold a table. Keep one.")
     name, row, titles = sheets[0]
+    file = f"{path}, sheet {name}" if name else str(path)
+    for address in lost_cells(path, name):
+        if xl_cell_to_rowcol(address)[0] > row:
+            raise MiipError(
+                f"{file}, cell {address}: an error, or a formula with no saved result. "
+                "Correct it, or open the workbook in a spreadsheet and save it again."
+            )
     details = from_provenance(_pairs(grids.get(PROVENANCE, []))) | {
         "region_names": dict(_pairs(grids.get(REGIONS, [])))
     }
-    return _Sheet(f"{path}, sheet {name}" if name else str(path), grids[name], row, titles).read(details)
+    return _Sheet(file, grids[name], row, titles).read(details)
 
 
 def _pairs(grid: Grid) -> list[tuple[str, str]]:

@@ -3,7 +3,9 @@
 import os
 from pathlib import Path
 
+from miip_pipeline.api.dataset import Dataset
 from miip_pipeline.api.economy import Economy
+from miip_pipeline.api.opening import announced
 from miip_pipeline.errors import MiipError
 from miip_pipeline.export.brought import to_dataset
 from miip_pipeline.export.pymrio_folder import PARAMETERS
@@ -15,12 +17,16 @@ from miip_pipeline.sources.tabular.files import format_of
 def open_table(path: str | os.PathLike[str]) -> Economy:
     """Opens a workbook in the layout of `miip export`, or a folder or zip in pymrio's format.
 
-    What had to be assumed in reading it, such as a missing row of value added, is in the result's `notes`.
+    What had to be assumed in reading it, such as a missing row of value added, is warned of and kept in `notes`.
     """
-    path = Path(path).expanduser()
+    return announced(read_dataset(Path(path)))
+
+
+def read_dataset(path: Path) -> Dataset:
+    path = path.expanduser()
     if path.name == PARAMETERS:
         path = path.parent
     if not path.exists():
         raise MiipError(f"{path}: no such file or folder. Check the path.")
     read = read_pymrio if path.is_dir() or format_of(path) == "zip" else read_workbook
-    return Economy(to_dataset(read(path)))
+    return to_dataset(read(path))

@@ -1,13 +1,14 @@
 """`miip.duckdb`: a commented view for each table. It holds no data, so only a move or an upgrade rewrites it."""
 
 import re
+from collections.abc import Iterable
 from pathlib import Path
 
 import duckdb
 
 from miip_pipeline.errors import MiipError
 from miip_pipeline.lake.manifest import digest
-from miip_pipeline.lake.schema import Table
+from miip_pipeline.lake.schema import Column, Table
 from miip_pipeline.lake.store import Lake
 from miip_pipeline.lake.tables import all_tables
 
@@ -64,12 +65,16 @@ def _script(root: Path, tables: list[Table]) -> str:
         columns = ", ".join(f'"{column.name}"' for column in table.all_columns)
         files = f"read_parquet({_quoted(f'{folder}/**/*.parquet')}, hive_partitioning = false)"
         statements.append(f"CREATE VIEW {table.name} AS {table.sql or f'SELECT {columns} FROM {files}'}")
-        statements.append(f"COMMENT ON VIEW {table.name} IS {_quoted(table.description)}")
-        statements += [
-            f'COMMENT ON COLUMN {table.name}."{column.name}" IS {_quoted(column.comment)}'
-            for column in table.all_columns
-        ]
+        statements += comments("VIEW", table, table.all_columns)
     return ";\n".join(statements)
+
+
+def comments(kind: str, table: Table, columns: Iterable[Column]) -> list[str]:
+    """The statements that describe a TABLE or VIEW and its columns."""
+    return [
+        f"COMMENT ON {kind} {table.name} IS {_quoted(table.description)}",
+        *(f'COMMENT ON COLUMN {table.name}."{column.name}" IS {_quoted(column.comment)}' for column in columns),
+    ]
 
 
 def _quoted(text: str) -> str:

@@ -94,18 +94,23 @@ SYSTEM_TABLES = (
 )
 
 
-def system_tables(system: System, arrays: Arrays) -> dict[Table, pd.DataFrame]:
-    """The `SYSTEM_TABLES` that every method writes. Flows between regions are left out past the limit."""
-    accounts = system.accounts
+def primary_tables(accounts: Accounts) -> dict[Table, pd.DataFrame]:
+    """What sectors and final demand pay besides domestic goods."""
     regions, sectors = accounts.regions, accounts.sectors
     paid = np.stack([accounts.imports, accounts.product_taxes, accounts.value_added], axis=-1)
     final_paid = np.stack([accounts.final_imports, accounts.final_taxes], axis=-1)
     components = ("imports", "product_taxes", "value_added")
-    frames = {
-        tables.SYSTEM_FACTORS: pack(arrays),
+    return {
         tables.PRIMARY_INPUTS: to_long(paid, region=regions, sector=sectors, component=components),
         tables.FINAL_PRIMARY_INPUTS: to_long(final_paid, region=regions, category=CATEGORIES, component=components[:2]),
     }
+
+
+def system_tables(system: System, arrays: Arrays) -> dict[Table, pd.DataFrame]:
+    """The `SYSTEM_TABLES` that every method writes. Flows between regions are left out past the limit."""
+    accounts = system.accounts
+    regions, sectors = accounts.regions, accounts.sectors
+    frames = {tables.SYSTEM_FACTORS: pack(arrays), **primary_tables(accounts)}
     if len(regions) <= tables.BILATERAL_LIMIT:
         everywhere = np.arange(len(regions))
         flows, final = (

@@ -158,6 +158,10 @@ class AggregatedSystem(System):
         )
         self._output_share = ratio(detail.output, self._spread(self.accounts.output))[..., None]
 
+    def parts(self) -> tuple[System, Grouping]:
+        """The system that was summed, and the groups of its regions."""
+        return self._fine, self._regions
+
     def _gather(self, values: Floats) -> Floats:
         return self._sectors.sum(self._regions.sum(values), axis=1)
 

@@ -1,0 +1,89 @@
+"""Opens a lake's system."""
+
+import os
+import warnings
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from miip_pipeline import stored
+from miip_pipeline.analysis.product_trade import factored_parts, product_flows
+from miip_pipeline.api.dataset import Dataset
+from miip_pipeline.api.economy import Economy
+from miip_pipeline.arrays import Indices, to_array, to_long
+from miip_pipeline.classifications import ABROAD, PRODUCTS
+from miip_pipeline.lake.schema import Table
+from miip_pipeline.lake.store import Lake
+from miip_pipeline.lake.tables.regional import REGIONAL_DEMAND, ZONES
+from miip_pipeline.lake.tables.systems import TRADE
+
+
+def open_system(
+    lake: str | os.PathLike[str] | None = None, *, year: int = 2019, regions: str = "states", method: str = "iioas"
+) -> Economy:
+    """Opens a system that `miip build` made. The lake defaults to MIIP_LAKE, and then to ./data_lake."""
+    return announced(load_dataset(lake, year, regions, method))
+
+
+def announced(data: Dataset) -> Economy:
+    """The dataset's Economy, once its warnings are raised at the line of the user's that opens it."""
+    for warning in data.warnings:
+        warnings.warn(warning, stacklevel=3)
+    return Economy(data)
+
+
+def load_dataset(lake: Lake | str | os.PathLike[str] | None, year: int, regions: str, method: str) -> Dataset:
+    lake = lake if isinstance(lake, Lake) else Lake(lake)
+    built = stored.load(lake, year, regions, method)
+    zones = _read(lake, built, ZONES)
+    has_products = factored_parts(built.system) or any(TRADE.name in each.tables for each in built.manifests)
+    return Dataset(
+        built.system,
+        built.satellites,
+        notes=tuple(built.notes),
+        warnings=tuple(built.warnings),
+        sources=partial(_sources, built),
+        about={"year": str(built.year), "region_set": built.region_set, "method": built.method},
+        region_names=dict(zip(zones["region"].tolist(), zones["region_name"].tolist(), strict=True)),
+        product_trade=partial(_product_trade, lake, built) if has_products else None,
+    )
+
+
+def _read(lake: Lake, built: stored.Stored, table: Table) -> pd.DataFrame:
+    """A table as it was when the system was made from it. It has no rows if the system rests on no such table."""
+    for manifest in reversed(built.manifests):
+        if table.name in manifest.tables:
+            current = lake.manifest(manifest.partition)
+            is_current = current is not None and current.version == manifest.version and lake.is_whole(current)
+            return (lake if is_current else lake.previous).read(table, manifest)
+    return table.empty()
+
+
+def _sources(built: stored.Stored) -> list[str]:
+    """Each file behind the system, with its hash, and its publisher unless it is the user's."""
+    from miip_pipeline.sources.catalog import SOURCES
+
+    lines = []
+    for manifest in built.manifests:
+        for file, digest in manifest.recipe.files.items():
+            name, _, place = file.removeprefix("source ").partition(": ")
+            source = SOURCES.get(name) if place.startswith("shipped") else None
+            credit = f" {source.publisher}. Licence: {source.licence}." if source else ""
+            lines.append(f"{name}: {place}.{credit} SHA-256 {digest.partition(':')[0]}")
+    return list(dict.fromkeys(lines))
+
+
+def _product_trade(lake: Lake, built: stored.Stored, origins: Indices | None, destinations: Indices) -> pd.DataFrame:
+    """Rows of the view `trade`, computed from a factored system, or else as stored. None for origins adds imports."""
+    regions = np.array(built.system.accounts.regions, dtype=object)
+    chosen = np.arange(len(regions)) if origins is None else origins
+    sellers, buyers = [*regions[chosen], *([ABROAD] if origins is None else [])], list(regions[destinations])
+    if (parts := factored_parts(built.system)) is None:
+        rows = _read(lake, built, TRADE)
+        return rows[rows["origin"].isin(sellers) & rows["destination"].isin(buyers)].reset_index(drop=True)
+    flows = product_flows(*parts, chosen, destinations)
+    if origins is None:
+        imports = to_array(_read(lake, built, REGIONAL_DEMAND), "import_demand", product=PRODUCTS, region=list(regions))
+        flows = np.concatenate([flows, imports[:, None, destinations]], axis=1)
+    return to_long(flows, product=PRODUCTS, origin=sellers, destination=buyers)

@@ -1,0 +1,71 @@
+"""What `miip impact`, `miip export` and `miip flows` share: the system that they read, and how they print."""
+
+from enum import StrEnum
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from miip_pipeline.cli.options import say
+from miip_pipeline.errors import MiipError
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from miip_pipeline.api.economy import Economy
+
+
+class Format(StrEnum):
+    table = "table"
+    csv = "csv"
+
+
+FormatOption = Annotated[Format, typer.Option(help="A short table to read, or every row as CSV.")]
+TableOption = Annotated[
+    Path | None,
+    typer.Option("--table", metavar="PATH", help="Your own workbook, or pymrio folder or zip, instead of the lake."),
+]
+
+
+def open_economy(lake: Path | None, year: int, regions: str, method: str, table: Path | None) -> "Economy":
+    from miip_pipeline.api.economy import Economy
+    from miip_pipeline.api.opening import load_dataset
+
+    if table is None:
+        data = load_dataset(lake, year, regions, method)
+    elif (year, regions, method) != (2019, "states", "iioas"):
+        raise MiipError("--year, --regions and --method choose a system of the lake. Leave them out, or --table.")
+    else:
+        from miip_pipeline.export.reading import read_dataset
+
+        data = read_dataset(table)
+    for warning in data.warnings:
+        say(f"Warning: {warning}")
+    return Economy(data)
+
+
+def print_csv(rows: "pd.DataFrame") -> None:
+    from miip_pipeline.export.csv_text import write_csv_rows
+
+    stream = typer.get_binary_stream("stdout")
+    write_csv_rows(rows, stream)
+    stream.flush()
+
+
+def print_table(title: str, rows: "pd.DataFrame") -> None:
+    """Text to the left and numbers to the right, each with the decimals that its size needs."""
+    columns = []
+    for name, column in rows.items():
+        numeric = column.dtype.kind == "f"
+        cells = [str(name), *(_number(cell) if numeric else _shortened(str(cell)) for cell in column)]
+        width = max(map(len, cells))
+        columns.append([cell.rjust(width) if numeric else cell.ljust(width) for cell in cells])
+    print(title, *("  " + "  ".join(row).rstrip() for row in zip(*columns, strict=True)), "", sep="\n")
+
+
+def _number(value: float) -> str:
+    return f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.1f}" if abs(value) >= 10 else f"{value:.3g}"
+
+
+def _shortened(text: str, width: int = 36) -> str:
+    return text if len(text) <= width else text[: width - 3] + "..."
