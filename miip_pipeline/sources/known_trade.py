@@ -1,0 +1,52 @@
+"""A user's observed flows between states: by product, or a pair's total of goods or of everything."""
+
+from pathlib import Path
+
+import pandas as pd
+
+from miip_pipeline.classifications import fold
+from miip_pipeline.sources.tabular import (
+    MILLION_REAIS,
+    NUMBER,
+    PRODUCT,
+    STATE,
+    YEAR,
+    Codes,
+    Field,
+    read_table,
+    row_error,
+)
+
+ALL = "all"
+GOODS_TOTAL = "goods"
+_TOTALS = dict.fromkeys((ALL, "total", "todos", "todas", "tudo"), ALL) | dict.fromkeys(
+    (GOODS_TOTAL, "bens", "mercadorias"), GOODS_TOTAL
+)
+_PRODUCT_OR_TOTAL = Codes(
+    lambda text: _TOTALS.get(fold(text)) or PRODUCT.resolve(text),
+    PRODUCT.headers,
+    lambda: [ALL, GOODS_TOTAL, *PRODUCT.spellings()],
+)
+FIELDS = (
+    Field("year", YEAR, key=True),
+    Field("origin", STATE, key=True),
+    Field("destination", STATE, key=True),
+    Field("product", _PRODUCT_OR_TOTAL, key=True, optional=True, gaps=True),
+    Field("value", NUMBER, unit=MILLION_REAIS),
+)
+
+
+def read_known_trade(path: Path) -> pd.DataFrame:
+    """The file's rows. One with no product is its pair's total, and gets the product `all`."""
+    rows = read_table(path, FIELDS)
+    rows["product"] = rows["product"].replace("", ALL) if "product" in rows else ALL
+    repeats = rows.duplicated([field.name for field in FIELDS if field.key])
+    if repeats.any():
+        row = rows.loc[repeats.idxmax()]
+        raise row_error(
+            path,
+            repeats.idxmax(),
+            f"the total from {row['origin']} to {row['destination']} is given twice: a row with no product counts "
+            f"as `{ALL}`. Keep one row for it.",
+        )
+    return rows[[field.name for field in FIELDS]].reset_index(drop=True)
