@@ -26,7 +26,7 @@ _SUPPLY = {
     "outros impostos": "other_taxes",
 }
 _IMPORTS = {"importacao de bens": "imports"}
-_DEMAND = {
+FINAL_DEMAND_HEADINGS = {
     "exportacao de bens": "exports",
     "consumo do governo": "government",
     "consumo das isflsf": "nonprofits",
@@ -47,7 +47,7 @@ _VALUE_ADDED = {
 _SECTORS = {sector: sector for sector in SECTORS}
 _SHEETS = {
     "supply": {"oferta": ("supply", _SUPPLY), "importacao": ("supply", _IMPORTS), "producao": ("make", _SECTORS)},
-    "use": {"ci": ("use", _SECTORS), "demanda": ("use", _DEMAND)},
+    "use": {"ci": ("use", _SECTORS), "demanda": ("use", FINAL_DEMAND_HEADINGS)},
 }
 
 

@@ -1,0 +1,73 @@
+"""Scores of the national tables."""
+
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+
+from miip_pipeline.arrays import Floats, positions, sum_groups
+from miip_pipeline.classifications import PRODUCTS, USERS
+from miip_pipeline.lake.store import Lake
+from miip_pipeline.national.absorption import to_basic_prices
+from miip_pipeline.national.tables import LAYERS, NationalTables, SupplyUse
+from miip_pipeline.sources.catalog import SOURCES
+from miip_pipeline.sources.official_matrix import PRODUCTS_67, USERS_67, at_level_67, read_layers, use_sheet
+from miip_pipeline.sources.resolve import rows_for_year
+from miip_pipeline.sources.tabular import read_grids
+from miip_pipeline.validation import references
+from miip_pipeline.validation.built import Built
+from miip_pipeline.validation.scores import Score, naive_use, wape_score
+
+AVERAGE_PRICE = "every user pays a product's average taxes and margins, and imports its average share"
+
+# Alves-Passoni and Freitas merge land and water freight, and number air transport as IBGE does water transport.
+_FREIGHT = ("49001", "50001", "51001")
+_THEIR_FREIGHT = ("49001+51001", "50001")
+
+
+def _naive(national: NationalTables, layer: str = "domestic") -> Floats:
+    return naive_use(np.sum(list(national.layers.values()), axis=0), national.layers[layer].sum(axis=1))
+
+
+def _published(lake: Lake, year: int) -> SupplyUse | None:
+    cells = rows_for_year(lake, SOURCES["supply_use"], year)[0]
+    return SupplyUse.from_cells(cells) if len(cells) else None
+
+
+def guilhoto_sesso(built: Built, path: Path) -> Iterator[Score]:
+    """The built tables, against another team's use of the same method."""
+    theirs, national = references.guilhoto_sesso_layers(path), built.national
+    for name, layers in (("domestic_use", LAYERS[:1]), ("imports_taxes_margins", LAYERS[1:])):
+        ours, reference, naive = (
+            np.stack([cells(layer) for layer in layers], axis=-1)
+            for cells in (national.layers.__getitem__, theirs.__getitem__, lambda layer: _naive(national, layer))
+        )
+        yield wape_score(
+            f"guilhoto_sesso_2019.{name}", ours, reference, naive, AVERAGE_PRICE, product=PRODUCTS, user=USERS
+        )
+
+
+def alves_passoni_freitas(built: Built, path: Path) -> Iterator[Score]:
+    """The built domestic use table, against the mark-down method's authors' own."""
+    shared = [product for product in PRODUCTS_67 if product not in _FREIGHT]
+    sheet = read_grids(path).get("Usos Nacional", [])
+    theirs = use_sheet(f"{path}, sheet Usos Nacional", sheet, [*shared, *_THEIR_FREIGHT])
+    theirs = np.vstack([theirs[: len(shared)], theirs[len(shared) :].sum(axis=0)])
+    labels = [*shared, "+".join(_FREIGHT)]
+    group = positions([labels[-1] if product in _FREIGHT else product for product in PRODUCTS_67], labels)
+    ours, naive = (
+        sum_groups(at_level_67(cells), group, len(labels))
+        for cells in (built.national.domestic, _naive(built.national))
+    )
+    name = "alves_passoni_freitas_2019.domestic_use"
+    yield wape_score(name, ours, theirs, naive, AVERAGE_PRICE, product=labels, user=USERS_67)
+
+
+def official(lake: Lake, paths: list[Path]) -> Iterator[Score]:
+    """Each method, from the supply-use tables of an official matrix's year. These need no built partition."""
+    for year, layers in sorted(map(read_layers, paths), key=lambda pair: pair[0]):
+        if published := _published(lake, year):
+            national = to_basic_prices(published)
+            ours, naive = at_level_67(national.domestic), at_level_67(_naive(national))
+            name = f"ibge_{year}.domestic_use.guilhoto_sesso"
+            yield wape_score(name, ours, layers["domestic"], naive, AVERAGE_PRICE, product=PRODUCTS_67, user=USERS_67)

@@ -1,0 +1,79 @@
+"""Finds the references in a folder, and scores what is built against those that apply to it."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from fnmatch import fnmatch
+from pathlib import Path
+
+from miip_pipeline.classifications import SECTORS, STATES
+from miip_pipeline.errors import MiipError
+from miip_pipeline.lake.store import Lake
+from miip_pipeline.lake.tables.national import NATIONAL_USE
+from miip_pipeline.sources.tabular.files import is_litter
+from miip_pipeline.validation import national, own, published, state_tables
+from miip_pipeline.validation.built import Built
+from miip_pipeline.validation.scores import Score
+
+
+@dataclass(frozen=True)
+class Comparison:
+    pattern: str  # of the file's name, in lower case
+    applies: Callable[[Built], bool]
+    scores: Callable[[Built, Path], Iterator[Score]]
+
+
+def _always(built: Built) -> bool:
+    return True
+
+
+def of_states(built: Built) -> bool:
+    accounts = built.system.accounts
+    return (accounts.regions, accounts.sectors) == (STATES, SECTORS)
+
+
+def of_states_2019(built: Built) -> bool:
+    return built.year == 2019 and of_states(built)
+
+
+def _of_2019(built: Built) -> bool:
+    return built.year == 2019 and built.has(NATIONAL_USE)
+
+
+COMPARISONS = (
+    Comparison("output_doubled.npy", of_states_2019, published.output),
+    Comparison("intermediate_origin_shares.npy", of_states_2019, published.trade),
+    Comparison("rs_by_sector.csv", of_states_2019, published.rio_grande_do_sul),
+    Comparison("rs_final_demand_totals.csv", of_states_2019, published.rio_grande_do_sul_demand),
+    Comparison("tru_*.xls*", of_states, state_tables.state_tables),
+    Comparison("guilhoto_sesso_2019.xlsx", _of_2019, national.guilhoto_sesso),
+    Comparison("alves_passoni_freitas_2019.xlsx", _of_2019, national.alves_passoni_freitas),
+    Comparison("regional_output.*", _always, own.output),
+    Comparison("value_added.*", _always, own.value_added),
+    Comparison("trade.*", _always, own.trade),
+)
+_OFFICIAL = "matriz_de_insumo_produto_*_nivel_67.*"
+
+
+class References:
+    """The files in a folder and in the folders just below it."""
+
+    def __init__(self, folder: Path) -> None:
+        if not folder.is_dir():
+            raise MiipError(f"--reference {folder} is not a folder. Give the folder that holds the reference files.")
+        paths = sorted([*folder.glob("*"), *folder.glob("*/*")])
+        self._files = [path for path in paths if path.is_file() and not is_litter(path.name)]
+        patterns = [*(comparison.pattern for comparison in COMPARISONS), _OFFICIAL]
+        if not any(map(self.named, patterns)):
+            raise MiipError(f"--reference {folder} holds no reference. Files go by name: {', '.join(patterns)}.")
+
+    def named(self, pattern: str) -> list[Path]:
+        return [path for path in self._files if fnmatch(path.name.lower(), pattern)]
+
+    def score(self, built: Built) -> list[Score]:
+        """One system's scores."""
+        pairs = [(each, path) for each in COMPARISONS for path in self.named(each.pattern) if each.applies(built)]
+        return [score for comparison, path in pairs for score in comparison.scores(built, path)]
+
+    def score_methods(self, lake: Lake) -> list[Score]:
+        """Scores of a method on the reference's own inputs, which hold whatever is built."""
+        return list(national.official(lake, self.named(_OFFICIAL)))
