@@ -6,7 +6,7 @@ import sys
 
 import typer
 
-from miip_pipeline.cli import build, export, flows, impact, regions, shipped, sql, status, validate
+from miip_pipeline.cli import build, export, flows, impact, regions, shipped, sources, sql, status, validate
 from miip_pipeline.errors import MiipError
 
 app = typer.Typer(
@@ -23,6 +23,7 @@ app.command()(impact.impact)
 app.command()(flows.flows)
 app.command()(export.export)
 app.command()(validate.validate)
+app.add_typer(sources.app, name="sources")
 app.add_typer(regions.app, name="regions")
 app.command()(shipped.recompute)
 

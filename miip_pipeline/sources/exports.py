@@ -5,7 +5,8 @@ from pathlib import Path
 import pandas as pd
 
 from miip_pipeline.classifications import GOODS
-from miip_pipeline.sources.states import state_by_name, to_shares
+from miip_pipeline.sources.layouts.comex import NO_STATE, read_comex
+from miip_pipeline.sources.states import to_shares
 
 
 def products_of_subheadings(folder: Path) -> pd.DataFrame:
@@ -15,14 +16,12 @@ def products_of_subheadings(folder: Path) -> pd.DataFrame:
     return pairs.groupby("subheading")["product"].value_counts(normalize=True).rename("weight").reset_index()
 
 
-def state_exports(folder: Path) -> pd.DataFrame:
+def product_shares(dollars: pd.DataFrame, weights: pd.DataFrame) -> pd.DataFrame:
     """Goods only: the few customs lines that the translator sends to services say little about those."""
-    rows = pd.read_excel(folder / "trade/comex_exports_2024_uf_sh6.xlsx", engine="calamine")
-    dollars = next(column for column in rows if "US$" in column)
-    rows = rows.assign(
-        year=int(dollars[:4]),
-        region=rows["UF do Produto"].map(state_by_name),
-        subheading=rows["Código SH6"].map(lambda code: f"{int(code):06d}"),
-    ).merge(products_of_subheadings(folder), on="subheading")
+    rows = dollars[dollars["region"] != NO_STATE].merge(weights, on="subheading")
     rows = rows[rows["product"].isin(GOODS)]
-    return to_shares(rows.assign(value=rows[dollars] * rows["weight"]), code="product")
+    return to_shares(rows.assign(value=rows["value"] * rows["weight"]), code="product")
+
+
+def state_exports(folder: Path) -> pd.DataFrame:
+    return product_shares(read_comex(folder / "trade/comex_exports_2024_uf_sh6.xlsx"), products_of_subheadings(folder))

@@ -4,7 +4,8 @@ from pathlib import Path
 
 import pandas as pd
 
-from miip_pipeline.sources.states import YEARS, state_by_name, to_shares
+from miip_pipeline.sources.layouts.agencies import read_oil, read_ore
+from miip_pipeline.sources.states import YEARS, to_shares
 
 
 def manufacturing_revenue(folder: Path) -> pd.DataFrame:
@@ -15,17 +16,9 @@ def manufacturing_revenue(folder: Path) -> pd.DataFrame:
 
 
 def oil(folder: Path) -> pd.DataFrame:
-    """ANP's monthly production, on land and at sea."""
-    rows = pd.read_csv(folder / "industry/anp_oil_uf.csv", sep=";", decimal=",", encoding="utf-8-sig")
-    rows = rows[rows["ANO"].isin(YEARS)].rename(columns={"ANO": "year", "PRODUÇÃO": "value"})
-    return to_shares(rows.assign(region=rows["UNIDADE DA FEDERAÇÃO"].map(state_by_name), code="06801"))
+    rows = read_oil(folder / "industry/anp_oil_uf.csv")
+    return to_shares(rows[rows["year"].isin(YEARS)])
 
 
 def ore(folder: Path) -> pd.DataFrame:
-    """ANM's processed ore: the value sold, used at the plant and transferred."""
-    rows = pd.read_csv(folder / "industry/anm_producao_beneficiada.csv", dtype=str).dropna(subset="Ano base")
-    values = rows.filter(like="(R$)").apply(lambda column: pd.to_numeric(column.str.replace(",", ".")))
-    product = rows["Classe Substância"].map({"Metálicos": "07921"}).fillna("05802")
-    product = rows["Substância Mineral"].map({"Ferro": "07911", "Carvão Mineral": "05801"}).fillna(product)
-    year = rows["Ano base"].astype(float)
-    return to_shares(pd.DataFrame({"year": year, "region": rows["UF"], "code": product, "value": values.sum(axis=1)}))
+    return to_shares(read_ore(folder / "industry/anm_producao_beneficiada.csv"))

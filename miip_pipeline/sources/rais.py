@@ -4,7 +4,9 @@ from pathlib import Path
 
 import pandas as pd
 
-from miip_pipeline.sources.states import state_by_name, to_shares
+from miip_pipeline.sources.layouts.rais import cnae_codes
+from miip_pipeline.sources.states import to_shares
+from miip_pipeline.sources.tabular import NUMBER, STATE, YEAR, Field, read_table, row_error
 
 
 def sectors_of_classes(folder: Path) -> pd.DataFrame:
@@ -14,18 +16,21 @@ def sectors_of_classes(folder: Path) -> pd.DataFrame:
 
 
 def wages_by_class(folder: Path) -> pd.DataFrame:
+    return read_wage_extract(folder / "rais/wages_2022_uf_class.csv")
+
+
+def read_wage_extract(file: Path) -> pd.DataFrame:
     """The wage bill of each state and CNAE class, with the cells that the extract lacks filled in.
 
     A cell's wages over its location quotient are the state's share of all wages times the class's national total.
     So the extract tells how much of each class is missing, and that goes to the absent states by their size.
     """
-    rows = pd.read_csv(folder / "rais/wages_2022_uf_class.csv", usecols=["tempo", "lugar", "setor", "valor_x", "QL_x"])
+    keys = [Field("tempo", YEAR), Field("region", STATE, ("lugar",)), Field("cnae", cnae_codes(5), ("setor",))]
+    rows = read_table(file, [*keys, Field("valor_x", NUMBER), Field("QL_x", NUMBER, gaps=True)])
     # The extract was joined with credit data, which repeats a few of its rows.
-    rows = (
-        rows[rows["QL_x"] > 0]
-        .drop_duplicates()
-        .assign(region=rows["lugar"].map(state_by_name), cnae=rows["setor"].map(lambda code: f"{code:05d}"))
-    )
+    rows = rows[rows["QL_x"] > 0].drop_duplicates()
+    if (again := rows.duplicated(["region", "cnae"])).any():
+        raise row_error(file, again.idxmax(), "an earlier row has this state and class. Give one year, each cell once.")
     wages = rows.pivot(index="region", columns="cnae", values="valor_x")
     expected = wages / rows.pivot(index="region", columns="cnae", values="QL_x")
     everywhere = expected.dropna(axis="columns").sum(axis="columns")
@@ -34,8 +39,7 @@ def wages_by_class(folder: Path) -> pd.DataFrame:
     absent = wages.isna().mul(size, axis="index")
     filled = wages.fillna(absent / absent.sum() * missing)
     cells = filled.stack().rename("value").reset_index()
-    # The fifth digit of a class is a check digit.
-    return cells.assign(year=int(rows["tempo"].iloc[0]), cnae=cells["cnae"].str[:4])
+    return cells.assign(year=int(rows["tempo"].iloc[0]))
 
 
 def state_wages(folder: Path) -> pd.DataFrame:

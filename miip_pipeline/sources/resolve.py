@@ -1,5 +1,6 @@
 """A source's rows for one year: users' files where they hold it, and the shipped figures elsewhere."""
 
+from collections.abc import Sequence
 from functools import cache
 from pathlib import Path
 
@@ -7,7 +8,7 @@ import pandas as pd
 
 from miip_pipeline.lake.manifest import digest
 from miip_pipeline.lake.store import Lake
-from miip_pipeline.sources.raw import user_files
+from miip_pipeline.sources.raw import UserFile, user_files
 from miip_pipeline.sources.source import Source
 
 
@@ -24,7 +25,12 @@ def file_hashes(lake: Lake, source: Source, year: int) -> dict[str, str]:
 
 def rows_for_year(lake: Lake, source: Source, year: int) -> tuple[pd.DataFrame, list[str]]:
     """The rows, in one order and of one type however they were saved, and notes on where they came from."""
-    layers = [(file.path.name, file.rows_for(year)) for file in reversed(user_files(lake, source))]
+    return layered_rows(source, user_files(lake, source), year)
+
+
+def layered_rows(source: Source, files: Sequence[UserFile], year: int) -> tuple[pd.DataFrame, list[str]]:
+    layers = [(file.path.name, file.rows_for(year)) for file in reversed(files)]
+    yours = []
     taken: list[pd.DataFrame] = []
     notes = []
     for name, rows in [*layers, ("", source.shipped_rows(year))]:
@@ -32,6 +38,7 @@ def rows_for_year(lake: Lake, source: Source, year: int) -> tuple[pd.DataFrame, 
             rows = rows[~_same_part(rows, earlier, source.parts)]
         if len(rows):
             taken.append(rows)
+            yours += [name] if name else []
             notes += [f"{source.name}: from your file {name}."] if name else _shipped_notes(source, rows, year)
     if not taken:
         return source.table.empty(), notes
@@ -40,7 +47,10 @@ def rows_for_year(lake: Lake, source: Source, year: int) -> tuple[pd.DataFrame, 
     rows = rows.astype(
         {column.name: str if column.type == "VARCHAR" else float for column in columns if column.type != "INTEGER"}
     )
-    return rows.sort_values([column.name for column in columns if column.key]).reset_index(drop=True), notes
+    rows = rows.sort_values([column.name for column in columns if column.key]).reset_index(drop=True)
+    if source.check and yours:
+        source.check(" and ".join(reversed(yours)), year, rows)
+    return rows, notes
 
 
 def _same_part(rows: pd.DataFrame, others: pd.DataFrame, parts: tuple[str, ...]) -> pd.Series:

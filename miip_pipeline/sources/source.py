@@ -28,6 +28,14 @@ class Source:
     parts: tuple[str, ...] = ()
     # What the shipped figures stand in for. It goes into the provenance of every build that uses them.
     gap: str = ""
+    # A year to the rows of a file that `read` takes, with the figures left blank.
+    template: Callable[[int], pd.DataFrame] | None = None
+    # Where the publisher serves a file that `read` takes. `{year}` is filled in.
+    url: str = ""
+    # Refuses a year's rows, from all files together, that do not fit each other. Takes the files' names and the year.
+    check: Callable[[str, int, pd.DataFrame], None] | None = None
+    # Whether files given together are one whole, which `read` takes as a zip.
+    zips_files: bool = False
 
     @property
     def name(self) -> str:

@@ -1,6 +1,7 @@
 """IBGE's national supply-use workbooks at 68 sectors and 128 products (68_tab1_YEAR.xls and 68_tab2_YEAR.xls)."""
 
 import importlib.util
+import math
 import re
 from collections.abc import Mapping, Sequence
 from functools import cache
@@ -8,13 +9,12 @@ from pathlib import Path
 from typing import Any
 
 import pandas as pd
-from python_calamine import CalamineWorkbook
 
 from miip_pipeline.classifications import PRODUCTS, SECTORS, fold, table
 from miip_pipeline.errors import MiipError
 from miip_pipeline.lake.manifest import digest
-
-Grid = Sequence[Sequence[Any]]
+from miip_pipeline.sources.tabular import NUMBER, Field, File, Grid, read_grids, read_rows
+from miip_pipeline.sources.tabular.files import workbooks_in
 
 # How IBGE's headings start, and our names for them. Several headings under one name are summed.
 _SUPPLY = {
@@ -66,42 +66,61 @@ def mirrored_workbooks() -> dict[int, list[Path]]:
 
 
 def read_supply_use(path: Path) -> pd.DataFrame:
-    """Either workbook, as the cells that are not zero. The year comes from its title."""
-    book = CalamineWorkbook.from_path(path)
-    sheets = {fold(name): book.get_sheet_by_name(name).to_python(skip_empty_area=False) for name in book.sheet_names}
+    """Either workbook or IBGE's zip of them, as the cells that are not zero. The year comes from each one's title."""
+    books = {book: {fold(name): grid for name, grid in read_grids(book).items()} for book in workbooks_in(path)}
+    # The zip also holds tables 3 and 4, which have the same sheets at the year before's prices.
+    found = [_read_workbook(book, sheets) for book, sheets in books.items() if not _at_past_prices(sheets)]
+    if not found:
+        raise MiipError(f"{path}: no table at current prices. Give IBGE's tables 1 and 2 (68_tab1 and 68_tab2).")
+    rows = pd.concat(found, ignore_index=True)
+    for twice in rows[rows.duplicated(["year", "workbook", "block", "item", "account"])].itertuples():
+        raise MiipError(f"{path}: two workbooks hold the {twice.workbook} table of {twice.year}. Keep one.")
+    return rows
+
+
+def _at_past_prices(sheets: Mapping[str, Grid]) -> bool:
+    headings = (cell for name in ("oferta", "ci") for row in sheets.get(name, [])[:4] for cell in row[:4])
+    return any("ano anterior" in fold(cell) for cell in headings)
+
+
+def _read_workbook(path: File, sheets: Mapping[str, Grid]) -> pd.DataFrame:
     workbook = next((name for name, needed in _SHEETS.items() if set(needed) <= set(sheets)), None)
     if workbook is None or (workbook == "use" and "va" not in sheets):
         raise MiipError(f"{path} needs the sheets oferta, producao and importacao, or CI, demanda and VA.")
     cells = []
     for sheet, (block, accounts) in _SHEETS[workbook].items():
-        cells += _cells(f"{path}, sheet {sheet}", sheets[sheet], block, {code: code for code in PRODUCTS}, accounts)
+        cells += _cells(path, sheet, sheets[sheet], block, {code: code for code in PRODUCTS}, accounts)
     if workbook == "use":
-        cells += _cells(f"{path}, sheet VA", sheets["va"], "value_added", _VALUE_ADDED, _SECTORS)
-    year = re.search(r"\b20\d\d\b", str(sheets[next(iter(_SHEETS[workbook]))][0][0]))
+        cells += _cells(path, "VA", sheets["va"], "value_added", _VALUE_ADDED, _SECTORS)
+    year = re.search(
+        r"\b20\d\d\b", next(str(cell) for row in sheets[next(iter(_SHEETS[workbook]))] for cell in row if cell)
+    )
     if year is None:
-        raise MiipError(f"{path}: the title in cell A1 gives no year. Use the workbook as IBGE publishes it.")
+        raise MiipError(f"{path}: the title gives no year. Use the workbook as IBGE publishes it.")
     rows = pd.DataFrame(cells, columns=["block", "item", "account", "value"])
     rows = rows.groupby(["block", "item", "account"], as_index=False)["value"].sum()
     return rows[rows["value"] != 0].assign(workbook=workbook, year=int(year[0]))
 
 
 def _cells(
-    place: str, grid: Grid, block: str, items: Mapping[str, str], accounts: Mapping[str, str]
+    path: File, sheet: str, grid: Grid, block: str, items: Mapping[str, str], accounts: Mapping[str, str]
 ) -> list[tuple[str, str, str, float]]:
     columns = max((_find(row, accounts) for row in grid[:8]), key=len, default={})
     # 2016 stores product codes as numbers, which drops their leading zero.
     rows = _find([f"{row[0]:05.0f}" if isinstance(row[0], float) else row[0] for row in grid], items)
     for found, wanted in ((columns, accounts), (rows, items)):
         if missing := [name for name in wanted.values() if name not in found.values()]:
-            raise MiipError(f"{place} lacks {', '.join(missing[:5])}. Use IBGE's workbook at 68 sectors.")
-    try:
-        return [
-            (block, item, account, float(grid[row][column] or 0))
-            for row, item in rows.items()
-            for column, account in columns.items()
-        ]
-    except ValueError as error:
-        raise MiipError(f"{place} has text among its figures: {error}.") from None
+            raise MiipError(f"{path}, sheet {sheet} lacks {', '.join(missing[:5])}. Use IBGE's workbook at 68 sectors.")
+    cells = [
+        (row, item, account, grid[row][column] or 0.0)
+        for row, item in rows.items()
+        for column, account in columns.items()
+    ]
+    figures = [cell for *_, cell in cells]
+    if not all(isinstance(figure, float) and math.isfinite(figure) for figure in figures):
+        typed = [(row + 1, [cell]) for row, *_, cell in cells]
+        figures = read_rows(path, typed, [Field("value", NUMBER, negative=True)], sheet=sheet)["value"].tolist()
+    return [(block, item, account, float(figure)) for (_, item, account, _), figure in zip(cells, figures, strict=True)]
 
 
 def _find(headings: Sequence[Any], names: Mapping[str, str]) -> dict[int, str]:

@@ -1,10 +1,11 @@
 """The sources of output, demand and trade."""
 
 from miip_pipeline.lake.tables import sources as tables
-from miip_pipeline.sources import exports, farms, households, industry, municipal, rais, roads
-from miip_pipeline.sources.regional_accounts import read_regional_accounts
+from miip_pipeline.sources import addresses, exports, farms, households, industry, municipal, rais, roads
+from miip_pipeline.sources.regional_accounts import account_levels, account_shares
 from miip_pipeline.sources.source import Source
 from miip_pipeline.sources.supply_use import mirrored_workbooks, read_supply_use
+from miip_pipeline.sources.yours import accounts, indicators, levels, trade, travel
 
 OPEN_DATA = "Brazilian federal open data (Decree 8,777 of 2016): free to use with credit"
 YOURS = "Yours: nothing ships"
@@ -17,12 +18,18 @@ SUPPLY_USE = Source(
     read=read_supply_use,
     mirror=mirrored_workbooks,
     parts=("workbook",),
+    check=accounts.check_supply_use,
+    url=addresses.SUPPLY_USE,
 )
 REGIONAL_ACCOUNTS = Source(
     tables.REGIONAL_ACCOUNTS,
     "IBGE, Contas Regionais 2021",
     OPEN_DATA,
-    recompute=lambda folder: read_regional_accounts(folder / "ibge/Conta_da_Producao_2010_2021_xls.zip"),
+    recompute=lambda folder: account_shares(account_levels(folder / "ibge/Conta_da_Producao_2010_2021_xls.zip")),
+    read=accounts.read_regional_accounts,
+    template=accounts.REGIONAL_ACCOUNTS.template,
+    url=addresses.REGIONAL_ACCOUNTS,
+    zips_files=True,
 )
 RAIS_WAGES = Source(
     tables.RAIS_WAGES,
@@ -31,18 +38,80 @@ RAIS_WAGES = Source(
     recompute=rais.state_wages,
     parts=_BY_CODE,
     gap="cells that the extract lacks are filled in from its margins",
+    read=indicators.read_rais_wages,
+    template=indicators.RAIS_WAGES.layout.template,
 )
-PIA = Source(tables.PIA, "IBGE, PIA-Empresa 2019", OPEN_DATA, recompute=industry.manufacturing_revenue, parts=_BY_CODE)
-CROPS = Source(tables.CROPS, "IBGE, PAM 2010-2021", OPEN_DATA, recompute=farms.state_crops, parts=_BY_CODE)
-HERDS = Source(tables.HERDS, "IBGE, PPM 2010-2021", OPEN_DATA, recompute=farms.state_herds, parts=_BY_CODE)
-OIL = Source(tables.OIL, "ANP, oil production 2010-2021", OPEN_DATA, recompute=industry.oil)
-ORE = Source(tables.ORE, "ANM, Anuário Mineral 2010-2021", OPEN_DATA, recompute=industry.ore, parts=_BY_CODE)
-POPULATION = Source(tables.POPULATION, "IBGE, population 2010-2021", OPEN_DATA, recompute=households.population)
+PIA = Source(
+    tables.PIA,
+    "IBGE, PIA-Empresa 2019",
+    OPEN_DATA,
+    recompute=industry.manufacturing_revenue,
+    parts=_BY_CODE,
+    read=indicators.read_pia,
+    template=indicators.PIA.layout.template,
+    url=addresses.PIA,
+)
+CROPS = Source(
+    tables.CROPS,
+    "IBGE, PAM 2010-2021",
+    OPEN_DATA,
+    recompute=farms.state_crops,
+    parts=_BY_CODE,
+    read=indicators.CROPS.read,
+    template=indicators.CROPS.layout.template,
+    url=addresses.CROPS,
+)
+HERDS = Source(
+    tables.HERDS,
+    "IBGE, PPM 2010-2021",
+    OPEN_DATA,
+    recompute=farms.state_herds,
+    parts=_BY_CODE,
+    read=indicators.HERDS.read,
+    template=indicators.HERDS.layout.template,
+    url=addresses.HERDS,
+)
+OIL = Source(
+    tables.OIL,
+    "ANP, oil production 2010-2021",
+    OPEN_DATA,
+    recompute=industry.oil,
+    read=indicators.OIL.read,
+    template=indicators.OIL.layout.template,
+)
+ORE = Source(
+    tables.ORE,
+    "ANM, Anuário Mineral 2010-2021",
+    OPEN_DATA,
+    recompute=industry.ore,
+    parts=_BY_CODE,
+    read=indicators.ORE.read,
+    template=indicators.ORE.layout.template,
+)
+POPULATION = Source(
+    tables.POPULATION,
+    "IBGE, population 2010-2021",
+    OPEN_DATA,
+    recompute=households.population,
+    read=indicators.read_population,
+    template=indicators.POPULATION.layout.template,
+    url=addresses.POPULATION,
+)
 HOUSEHOLD_INCOME = Source(
-    tables.HOUSEHOLD_INCOME, "IBGE, PNAD Contínua 2014-2021", OPEN_DATA, recompute=households.household_income
+    tables.HOUSEHOLD_INCOME,
+    "IBGE, PNAD Contínua 2014-2021",
+    OPEN_DATA,
+    recompute=households.household_income,
+    read=indicators.read_household_income,
+    template=indicators.HOUSEHOLD_INCOME.layout.template,
 )
 HOUSEHOLD_BUDGETS = Source(
-    tables.HOUSEHOLD_BUDGETS, "IBGE, POF 2017-2018", OPEN_DATA, recompute=households.household_budgets
+    tables.HOUSEHOLD_BUDGETS,
+    "IBGE, POF 2017-2018",
+    OPEN_DATA,
+    recompute=households.household_budgets,
+    read=indicators.read_household_budgets,
+    template=indicators.HOUSEHOLD_BUDGETS.layout.template,
 )
 EXPORTS = Source(
     tables.EXPORTS,
@@ -50,6 +119,9 @@ EXPORTS = Source(
     OPEN_DATA,
     recompute=exports.state_exports,
     gap="services follow output",
+    read=trade.read_exports,
+    template=trade.EXPORTS.template,
+    url=addresses.EXPORTS,
 )
 ROAD_MODEL = Source(
     tables.ROAD_MODEL,
@@ -57,10 +129,35 @@ ROAD_MODEL = Source(
     "MIT: only the fitted parameters ship",
     recompute=roads.road_model,
 )
-TRAVEL_TIME = Source(tables.TRAVEL_TIME, "You", YOURS)
-REGIONAL_OUTPUT = Source(tables.REGIONAL_OUTPUT, "You", YOURS)
-VALUE_ADDED = Source(tables.VALUE_ADDED, "You", YOURS)
-FINAL_DEMAND = Source(tables.FINAL_DEMAND, "You", YOURS, parts=("category",))
+TRAVEL_TIME = Source(
+    tables.TRAVEL_TIME,
+    "You",
+    YOURS,
+    read=travel.read_travel_time,
+    template=travel.template,
+)
+REGIONAL_OUTPUT = Source(
+    tables.REGIONAL_OUTPUT,
+    "You",
+    YOURS,
+    read=levels.read_regional_output,
+    template=levels.OUTPUT.template,
+)
+VALUE_ADDED = Source(
+    tables.VALUE_ADDED,
+    "You",
+    YOURS,
+    read=levels.read_value_added,
+    template=levels.VALUE_ADDED.template,
+)
+FINAL_DEMAND = Source(
+    tables.FINAL_DEMAND,
+    "You",
+    YOURS,
+    parts=("category",),
+    read=levels.read_final_demand,
+    template=levels.FINAL_DEMAND.template,
+)
 MUNICIPAL_GDP = Source(
     tables.MUNICIPAL_GDP,
     "IBGE, PIB dos Municípios 2010-2021",

@@ -88,7 +88,7 @@ def read_rais(file: File) -> pd.DataFrame:
     rows = read_rows(file, list(_figures(grid, header, stub)), fields, sheet=sheet)
     states = {place: STATE.resolve(place[:2]) for place in rows["place"].unique()}
     rows = rows.assign(year=years.pop(), region=rows["place"].map(states))
-    return rows.groupby(["year", "region", "cnae"], as_index=False)["value"].sum()
+    return rows.sort_values("value").groupby(["year", "region", "cnae"], as_index=False)["value"].sum()
 
 
 def _figures(grid: Grid, header: int, stub: int) -> Iterator[tuple[int, Sequence[Cell]]]:

@@ -139,3 +139,10 @@ def unwrapped(file: File) -> File:
     if len(members) != 1:
         raise MiipError(f"{file}: an archive of {len(members)} files. Unpack it and give the one that holds the table.")
     return members[0]
+
+
+def workbooks_in(file: File) -> list[File]:
+    """The workbooks of a zip, which may hold notes as well, or else the file itself."""
+    if format_of(file) != "zip":
+        return [file]
+    return [member for member in archive_members(file) if member.data and format_of(member) in ("xls", "xlsx", "ods")]

@@ -1,0 +1,50 @@
+"""Users' travel times between the states."""
+
+from itertools import permutations
+from pathlib import Path
+
+import pandas as pd
+
+from miip_pipeline.classifications import STATES
+from miip_pipeline.errors import MiipError
+from miip_pipeline.sources.tabular import HOURS, NUMBER, STATE, YEAR, Field, read_long_or_wide, row_error
+from miip_pipeline.sources.yours.checks import listed
+
+_FIELDS = (
+    Field("year", YEAR, key=True, optional=True),
+    Field("origin", STATE, key=True),
+    Field("destination", STATE, key=True),
+    Field("hours", NUMBER, ("value", "valor"), gaps=True, unit=HOURS),
+)
+# By road the middle trip between two capitals takes about a day and a half. By air it takes a few hours.
+_MEDIAN_HOURS = (0.2, 700.0)
+
+
+def template(year: int) -> pd.DataFrame:
+    """Without a year, since times that hold for every year are the usual case."""
+    return pd.DataFrame(permutations(STATES, 2), columns=["origin", "destination"]).assign(hours=None)
+
+
+def read_travel_time(file: Path) -> pd.DataFrame:
+    """Hours for every ordered pair of different states. A trip given in one direction only serves for both."""
+    rows = read_long_or_wide(file, _FIELDS)
+    rows = rows[(rows["origin"] != rows["destination"]) & rows["hours"].notna()]
+    if (instant := rows["hours"] == 0).any():
+        raise row_error(file, instant.idxmax(), "a trip between two states takes 0 hours. Give its time.")
+    rows = rows.assign(year=rows.get("year")).astype({"year": "Int64"})
+    back = rows.rename(columns={"origin": "destination", "destination": "origin"})
+    rows = pd.concat([rows, back]).drop_duplicates(["year", "origin", "destination"])
+    for year, trips in list(rows.groupby("year", dropna=False)) or [(None, rows)]:
+        _check(f"{file}: " + ("" if pd.isna(year) else f"in {year}, "), trips)
+    return rows
+
+
+def _check(at: str, trips: pd.DataFrame) -> None:
+    given = set(zip(trips["origin"], trips["destination"], strict=True))
+    absent = [f"the state {state}" for state in STATES if state not in set(trips["origin"])]
+    if missing := absent or [f"{a}-{b}" for a, b in permutations(STATES, 2) if a < b and (a, b) not in given]:
+        raise MiipError(
+            f"{at}no travel time for {listed(missing)}. Give every pair of states, in one direction or both."
+        )
+    if not _MEDIAN_HOURS[0] <= (median := trips["hours"].median()) <= _MEDIAN_HOURS[1]:
+        raise MiipError(f"{at}the median trip takes {median:,.6g} hours. Give hours, not minutes or kilometres.")
