@@ -50,7 +50,13 @@ def parquet(path):
     pd.DataFrame(numeric(FIGURE_4), columns=HEADER).to_parquet(path)
 
 
+def two_encodings(path):
+    lines = [";".join(map(str, row)).replace("SP", "São Paulo") + "\n" for row in [HEADER, *FIGURE_4]]
+    path.write_bytes("".join(lines[:3]).encode() + "".join([*lines[3:], "Total;;1;2;3"]).encode("cp1252"))
+
+
 FORMS = {
+    "two encodings": two_encodings,
     "plain": lambda path: write_csv(path, [HEADER, *FIGURE_4]),
     "desk": lambda path: write_csv(path, brazilian(FIGURE_4), ";", "cp1252"),
     "utf16": lambda path: write_csv(path, brazilian(FIGURE_4), "\t", "utf-16"),
@@ -137,7 +143,7 @@ def test_a_file_with_no_trade_is_refused(tmp_path):
 
 
 def test_codes_as_spreadsheets_leave_them():
-    assert goods("1012100") == goods("1012100.0") == goods("0101.21.00") == (HORSES, "01921", "capital")
+    assert goods("1012100") == goods("1012100.0") == goods("0101.21.00") == goods("1 012 100") == (HORSES, "01921", "capital")
     assert goods("8703")[1] == "29911"
     assert goods("2710")[1] == ""  # several fuels
     assert operation("6.202 - Devolução de compra") == ("6202", "return")

@@ -44,7 +44,7 @@ CFOP_CLASS = _one_of(
 
 def _digits(text: str) -> str:
     """The code in "6.101", "6101.0" or "6101 - Venda"; text that starts with none stays as it is."""
-    code = re.match(r"\d[\d.,]*(?=$|\s)", text)
+    code = re.match(r"\d(?:[\d.,]| (?=\d))*(?=$|\s)", text)
     return re.sub(r"\D", "", plain_digits(code[0])) if code else text
 
 

@@ -1,10 +1,11 @@
 """Puts an invoice file before DuckDB as a view of text columns, without holding its rows in memory."""
 
 import glob
+import re
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
-from itertools import islice
+from itertools import chain, islice
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -23,11 +24,13 @@ _MEMORY = "512MB"
 _THREADS = 4
 _BATCH = 50_000
 _BUFFER = 4 << 20
+_UTF8_AS_LATIN1 = re.compile("[\xc2\xc3][\x80-\xbf]")
 _CODES = ("issuer", "receiver", "ncm", "cfop")
 _FILLED = " + ".join(f"(trim({name}) <> '')::INT" for name in _CODES)
 # Titles, notes, totals and repeated headers are not invoices. The first case only spares most rows the slower test.
 _IS_RECORD = f"""
-    CASE WHEN cfop BETWEEN '0' AND '9' AND ncm >= '0' THEN true
+    CASE WHEN cfop BETWEEN '0' AND '9' AND strlen(issuer) = 2 AND strlen(receiver) = 2 THEN true
+         WHEN regexp_matches(concat_ws(' ', {", ".join(_CODES)}), '(?i)total') THEN false
          ELSE {_FILLED} > 1 AND (regexp_matches(cfop, '[0-9]') OR regexp_matches(value, '[0-9]')) END"""
 # A number with its digits after the first made alike. A few hundred shapes stand for millions of numbers.
 _SHAPE = "left(value, 1) || translate(substr(value, 2), '023456789', '111111111')"
@@ -144,7 +147,9 @@ def _delimited(file: Path, header: Header, database: duckdb.DuckDBPyConnection) 
         except duckdb.Error:
             continue
         # Had DuckDB counted the lines above the header differently, it might have skipped invoices.
-        return scan if has_header else None
+        # And a file pasted together from both encodings is Latin-1 to DuckDB, which garbles its UTF-8 names.
+        is_garbled = encoding != "utf-8" and any(map(_UTF8_AS_LATIN1.search, chain(*scan.distinct.values())))
+        return scan if has_header and not is_garbled else None
     return None
 
 
