@@ -5,6 +5,7 @@ import numpy as np
 from assets.satellites import satellites
 from miip_pipeline.analysis.multipliers import multiplier_table
 from miip_pipeline.arrays import relative_gap
+from miip_pipeline.lake.schema import Table
 from miip_pipeline.lake.tables.satellites import SATELLITES
 from miip_pipeline.lake.tables.systems import MULTIPLIERS, SYSTEM_FACTORS
 from miip_pipeline.methods.storage import system_from, unpack
@@ -12,13 +13,16 @@ from miip_pipeline.planning.steps import Context, Result, Step
 from miip_pipeline.satellites.accounts import satellites_from
 
 
-def multiplier_step(name: str, system_step: Step, *, with_satellites: bool = True) -> Step:
-    """The multipliers of the system that `system_step` writes."""
+def multiplier_step(
+    name: str, system_step: Step, *, with_satellites: bool = True, own_satellites: Table | None = None
+) -> Step:
+    """The multipliers of the system that `system_step` writes, with the `own_satellites` that it writes, if any."""
+    with_satellites &= own_satellites is None
 
     def compute(context: Context) -> Result:
         system = system_from(unpack(context.read(SYSTEM_FACTORS)))
         accounts = system.accounts
-        rows = context.read(SATELLITES) if with_satellites else SATELLITES.empty()
+        rows = context.read(own_satellites or SATELLITES) if with_satellites or own_satellites else SATELLITES.empty()
         amounts = {
             name: account.values for name, account in satellites_from(rows, accounts.regions, accounts.sectors).items()
         }

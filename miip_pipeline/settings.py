@@ -34,6 +34,13 @@ class Settings(BaseModel):
         description="Replaces rows of the table that says which indicator shares out which sector's output, such as "
         '{ "8591" = "0.5 population + 0.5 rais_wages" }.',
     )
+    state_resale: float = Field(
+        default=0.0,
+        ge=0,
+        le=1,
+        description="For --method state on a workbook: at 0, what the state sells outside is its own output as far as "
+        "that goes; at 1, it holds as much from other states and abroad as any other use.",
+    )
     balance_tolerance: float = Field(
         default=1e-11,
         ge=1e-13,

@@ -1,13 +1,14 @@
 """Loads a built system from a lake, without Dagster."""
 
 import os
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from miip_pipeline.errors import MiipError
 from miip_pipeline.lake import provenance
 from miip_pipeline.lake.manifest import Manifest, Partition
 from miip_pipeline.lake.store import Lake, Shelf
 from miip_pipeline.lake.tables.satellites import SATELLITES
+from miip_pipeline.lake.tables.state_tables import STATE_SATELLITES, STATE_SECTORS
 from miip_pipeline.lake.tables.systems import SYSTEM_FACTORS
 from miip_pipeline.methods.storage import system_from, unpack
 from miip_pipeline.methods.system import System
@@ -16,6 +17,7 @@ from miip_pipeline.satellites.accounts import Satellite, satellites_from
 # Each method, and the asset that holds its system.
 SYSTEM_ASSETS = {
     "iioas": "leontief_system",
+    "state": "state_system",
 }
 
 
@@ -29,6 +31,7 @@ class Stored:
     notes: list[str]  # proxies and adjustments
     manifests: list[Manifest]  # of all that it was made from, sources first
     warnings: list[str]  # for standard error
+    sector_names: dict[str, str] = field(default_factory=dict)  # where the sectors are not IBGE's
 
 
 def load(
@@ -42,6 +45,8 @@ def load(
     systems = _whole(lake, Partition(SYSTEM_ASSETS[method], year, regions))
     if not systems:
         raise MiipError(f"{lake.root} has no {method} system for {year} and {regions}. {remedy}")
+    if method == "state":
+        return _own_classification(lake, *systems[0], remedy)
     accounts = _whole(lake, Partition("satellites", year, regions))
     pairs = [(system, account) for system in systems for account in accounts if _agree(system[1], account[1])]
     (shelf, manifest), account = pairs[0] if pairs else (systems[0], None)
@@ -55,6 +60,19 @@ def load(
         warnings.append(f"A build has not finished: these are the last good results{without}. {remedy}")
     satellites = satellites_from(account[0].read(SATELLITES, account[1]), *labels) if account else {}
     return Stored(system, satellites, year, regions, method, provenance.notes(lake, *used), manifests, warnings)
+
+
+def _own_classification(lake: Lake, shelf: Shelf, manifest: Manifest, remedy: str) -> Stored:
+    """A state's system is stored with its sectors' names and its satellites."""
+    system = system_from(unpack(shelf.read(SYSTEM_FACTORS, manifest)))
+    labels = system.accounts.regions, system.accounts.sectors
+    satellites = satellites_from(shelf.read(STATE_SATELLITES, manifest), *labels)
+    names = dict(shelf.read(STATE_SECTORS, manifest)[["sector", "name"]].to_numpy())
+    manifests, partition = provenance.ancestry(lake, manifest), manifest.partition
+    unfinished = provenance.out_of_step(lake, manifests)
+    warnings = [f"A build has not finished: these are the last good results. {remedy}"] if unfinished else []
+    notes = provenance.notes(lake, manifest)
+    return Stored(system, satellites, partition.year, partition.region_set, "state", notes, manifests, warnings, names)
 
 
 def _whole(lake: Lake, partition: Partition) -> list[tuple[Shelf, Manifest]]:

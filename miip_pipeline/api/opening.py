@@ -46,6 +46,7 @@ def load_dataset(lake: Lake | str | os.PathLike[str] | None, year: int, regions:
         sources=partial(_sources, built),
         about={"year": str(built.year), "region_set": built.region_set, "method": built.method},
         region_names=dict(zip(zones["region"].tolist(), zones["region_name"].tolist(), strict=True)),
+        sector_names=built.sector_names,
         product_trade=partial(_product_trade, lake, built) if has_products else None,
     )
 

@@ -6,7 +6,7 @@ import sys
 
 import typer
 
-from miip_pipeline.cli import build, export, flows, impact, regions, shipped, sources, sql, status, validate
+from miip_pipeline.cli import build, export, flows, impact, regions, shipped, sources, sql, state_tables, status, validate
 from miip_pipeline.errors import MiipError
 
 app = typer.Typer(
@@ -22,6 +22,7 @@ app.command()(sql.sql)
 app.command()(impact.impact)
 app.command()(flows.flows)
 app.command()(export.export)
+app.command()(state_tables.state_tables)
 app.command()(validate.validate)
 app.add_typer(sources.app, name="sources")
 app.add_typer(regions.app, name="regions")

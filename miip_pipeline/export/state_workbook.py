@@ -6,9 +6,15 @@ from collections.abc import Sequence
 import numpy as np
 import xlsxwriter
 
-from miip_pipeline.arrays import Floats
+from miip_pipeline.arrays import Floats, to_array
 from miip_pipeline.classifications import PRODUCTS, table
-from miip_pipeline.methods.state.model import matrices
+from miip_pipeline.errors import MiipError
+from miip_pipeline.lake import provenance
+from miip_pipeline.lake.manifest import Partition
+from miip_pipeline.lake.store import Lake
+from miip_pipeline.lake.tables.state_tables import PASSAGE_TABLES, STATE_SUPPLY_USE
+from miip_pipeline.methods.state.model import matrices, state_of
+from miip_pipeline.sources.state.cells import from_cells
 from miip_pipeline.sources.state.layout import COMPONENTS, FINAL_USES, MARGINS, SupplyUse
 from miip_pipeline.sources.state.workbook import COLUMNS
 
@@ -21,6 +27,23 @@ _PASSAGE_SHEETS = (
     "margem de transporte",
     "impostos",
 )
+
+
+def built_workbook(lake: Lake, year: int, regions: str) -> bytes:
+    """The workbook of a state whose tables have been built."""
+    state = state_of(regions)
+    source, estimate = (
+        lake.manifest(Partition(asset, year, regions)) for asset in ("state_supply_use", "passage_tables")
+    )
+    if source is None or estimate is None or provenance.out_of_step(lake, [source, estimate]):
+        raise MiipError(
+            f"{lake.root} has no finished tables for {state} in {year}. "
+            f"Run `miip build --year {year} --regions {regions} --method state`."
+        )
+    tables = from_cells(lake.read(STATE_SUPPLY_USE, source))
+    passage = to_array(lake.read(PASSAGE_TABLES, estimate), **tables.passage_axes)
+    notes: Rows = [(note,) for note in ("Notes", *provenance.notes(lake, estimate))]
+    return workbook(input_sheets(tables, year) | result_sheets(tables, passage, year) | {"notas": notes})
 
 
 def input_sheets(tables: SupplyUse, year: int) -> dict[str, Rows]:
@@ -82,7 +105,7 @@ def workbook(sheets: dict[str, Rows]) -> bytes:
     ) as book:
         heading = book.add_format({"bold": True, "text_wrap": True, "valign": "top"})
         for name, rows in sheets.items():
-            sheet, header = book.add_worksheet(name), int(len(rows[0]) == 1)
+            sheet, header = book.add_worksheet(name), int(len(rows[0]) < len(rows[-1]))
             for at, row in enumerate(rows):
                 sheet.write_row(at, 0, row, heading if at == header else None)
             sheet.set_column(0, len(rows[header]), 16)

@@ -10,12 +10,14 @@ from miip_pipeline.sources.catalog import SOURCES
 from miip_pipeline.sources.exports import products_of_subheadings
 from miip_pipeline.sources.geography import read_municipalities
 from miip_pipeline.sources.rais import sectors_of_classes
+from miip_pipeline.sources.state.invoice_codes import fit_product_rules
 
 # Shipped figures that are no source of the graph: lists and concordances that readers use.
 LOOKUPS: dict[str, Callable[[Path], pd.DataFrame]] = {
     "municipalities": read_municipalities,
     "subheading_products": products_of_subheadings,
     "class_sectors": sectors_of_classes,
+    "ncm_products": fit_product_rules,
 }
 
 

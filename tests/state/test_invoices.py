@@ -143,7 +143,7 @@ def test_a_file_with_no_trade_is_refused(tmp_path):
 
 
 def test_codes_as_spreadsheets_leave_them():
-    assert goods("1012100") == goods("1012100.0") == goods("0101.21.00") == goods("1 012 100") == (HORSES, "01921", "capital")
+    assert set(map(goods, ["1012100", "1012100.0", "0101.21.00", "1 012 100"])) == {(HORSES, "01921", "capital")}
     assert goods("8703")[1] == "29911"
     assert goods("2710")[1] == ""  # several fuels
     assert operation("6.202 - Devolução de compra") == ("6202", "return")

@@ -5,9 +5,21 @@ from typing import NamedTuple
 import numpy as np
 
 from miip_pipeline.arrays import Floats, ratio, shares
-from miip_pipeline.classifications import CATEGORIES
+from miip_pipeline.classifications import CATEGORIES, STATES
+from miip_pipeline.errors import MiipError
 from miip_pipeline.methods.system import Accounts, DenseSystem
 from miip_pipeline.sources.state.layout import IMPORTS, LOCAL, ORIGINS, OTHER_STATES, TAXES, SupplyUse
+
+
+def state_of(region_set: str) -> str:
+    """The state that a region set such as RJ-rest names."""
+    state = region_set.removesuffix("-rest")
+    if state == region_set or state not in STATES:
+        raise MiipError(
+            f"--method state models one state from its own tables, and the region set {region_set!r} does not name "
+            "one. Use a state against the rest of Brazil, as in --regions RJ-rest."
+        )
+    return state
 
 
 def market_shares(make: Floats) -> Floats:

@@ -4,6 +4,8 @@ Together they are one array [component, product, user]. Identity (2): its sums o
 Identity (3): its sums over components are the use table.
 """
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -23,17 +25,22 @@ from miip_pipeline.sources.state.layout import (
     final_use,
 )
 
+CHECKS = {
+    "supply": "identity (2): each passage table's rows add up to the supply table",
+    "use": "identity (3): the six passage tables add up to the use table in every cell",
+}
+
 _MARGINS = slice(TRADE_MARGIN, TRANSPORT_MARGIN + 1)
 # The vehicle trade earns its margin on cars, lorries and their parts before any other product.
 _VEHICLE_TRADE = positions(["45001"], PRODUCTS)
 _VEHICLES = positions(["29911", "29912", "29921"], PRODUCTS)
 # Shares of a product's use: what floating point leaves of a total that is all known, and what a stage leaves unmet.
 _DUST = 1e-14
-_UNMET = 1e-9
+_UNMET = 1e-8
 
 
-def estimate(tables: SupplyUse, tilt: Floats, resale: float = 0.0) -> Floats:
-    """The passage tables. `tilt` is `markdowns.national_tilt`.
+def estimate(tables: SupplyUse, tilt: Floats, resale: float = 0.0, **limits: Any) -> Floats:
+    """The passage tables. `tilt` is `markdowns.national_tilt`, and `limits` are the balancer's.
 
     A product that provides a margin is bought directly and within other products, so it is balanced after them.
     Its row is negative in the margin's table, by as much as it is larger in the tables of origin.
@@ -47,7 +54,7 @@ def estimate(tables: SupplyUse, tilt: Floats, resale: float = 0.0) -> Floats:
         supply, use = supply[:, rows], use[rows]
         guess = first_guess(supply, use, tilt[:, rows], resale)
         products = np.array(list(tables.products))[rows].tolist()
-        passage[:, rows] += two_stage(guess, supply, use, tables.known[:, rows], products, tables.users)
+        passage[:, rows] += two_stage(guess, supply, use, tables.known[:, rows], products, tables.users, **limits)
 
     fill(~provides, tables.supply, tables.use, tilt)
     for margin in (TRADE_MARGIN, TRANSPORT_MARGIN):
@@ -78,6 +85,7 @@ def two_stage(
     products: Labels,
     users: Labels,
     known_intermediate: Floats | None = None,
+    **limits: Any,
 ) -> Floats:
     """Balances each product's sheet with intermediate use as one column (figure 7), then that column (figure 8).
 
@@ -94,8 +102,10 @@ def two_stage(
     if known_intermediate is not None:
         held[:, :, 0] = known_intermediate
     columns = ("intermediate use", *FINAL_USES)
-    first = _gras(*_without(held, merged(seed), supply, merged(use)), size, products, columns) + np.nan_to_num(held)
-    second = _gras(seed[:, :, :sectors], first[:, :, 0], use[:, :sectors], size, products, users[:sectors])
+    first = _gras(*_without(held, merged(seed), supply, merged(use)), size, products, columns, limits) + np.nan_to_num(
+        held
+    )
+    second = _gras(seed[:, :, :sectors], first[:, :, 0], use[:, :sectors], size, products, users[:sectors], limits)
     return np.concatenate([second, first[:, :, 1:]], axis=2) + np.nan_to_num(known)
 
 
@@ -105,7 +115,9 @@ def _without(known: Floats, seed: Floats, supply: Floats, use: Floats) -> tuple[
     return np.where(np.isnan(known), seed, 0.0), supply - fixed.sum(axis=2), use - fixed.sum(axis=0)
 
 
-def _gras(seed: Floats, supply: Floats, use: Floats, size: Floats, products: Labels, users: Labels) -> Floats:
+def _gras(
+    seed: Floats, supply: Floats, use: Floats, size: Floats, products: Labels, users: Labels, limits: dict[str, Any]
+) -> Floats:
     if not len(products):
         return seed
     supply = np.where(np.abs(supply) > _DUST * size, supply, 0.0)
@@ -116,7 +128,9 @@ def _gras(seed: Floats, supply: Floats, use: Floats, size: Floats, products: Lab
     supply[:, ~use.any(axis=1) & (np.abs(gap) <= _UNMET * size)] = 0.0
     margins = [Margin("supply", ("product", "table"), supply.T), Margin("use", ("product", "user"), use)]
     try:
-        sheets = balance(seed.transpose(1, 0, 2), {"product": products, "table": COMPONENTS, "user": users}, margins)
+        sheets = balance(
+            seed.transpose(1, 0, 2), {"product": products, "table": COMPONENTS, "user": users}, margins, **limits
+        )
     except BalancingError as error:
         raise MiipError(
             f"The passage tables cannot be balanced. {error} Check the product's known cells against its totals."
@@ -128,14 +142,19 @@ def _gras(seed: Floats, supply: Floats, use: Floats, size: Floats, products: Lab
     return sheets.transpose(1, 0, 2)
 
 
-def follow_invoices(tables: SupplyUse, passage: Floats, purchases: Floats) -> Floats:
-    """The passage tables with purchases from other states split by category of use as the invoices split them.
-
-    `purchases` is [product, category]: intermediate, consumer and capital goods, which go to the sectors, households
-    and investment. Only its shares count. Margins, taxes and the other final uses stay as they are.
-    """
+def use_categories(tables: SupplyUse) -> Floats:
+    """[user, category]: intermediate goods go to the sectors, consumer goods to households, capital to investment."""
     groups = np.zeros((len(tables.users), 3))
     groups[: len(tables.sectors), 0] = groups[final_use("households"), 1] = groups[final_use("investment"), 2] = 1.0
+    return groups
+
+
+def follow_invoices(tables: SupplyUse, passage: Floats, purchases: Floats, **limits: Any) -> Floats:
+    """The passage tables with purchases from other states split by category of use as the invoices split them.
+
+    Of `purchases` [product, category] only the shares count. Margins, taxes and the other final uses stay as they are.
+    """
+    groups = use_categories(tables)
     wanted = shares(np.maximum(purchases, 0.0), axis=1)
     rows = wanted.any(axis=1) & (passage[OTHER_STATES] @ groups > 0).any(axis=1)
     before = passage[:, rows]
@@ -153,7 +172,9 @@ def follow_invoices(tables: SupplyUse, passage: Floats, purchases: Floats) -> Fl
     intermediate[OTHER_STATES] = cells[:, 0]
     supply, use = movable.sum(axis=2), movable.sum(axis=0)
     products = np.array(list(tables.products))[rows].tolist()
-    moved = two_stage(with_trace(movable, supply, use), supply, use, known, products, tables.users, intermediate)
+    moved = two_stage(
+        with_trace(movable, supply, use), supply, use, known, products, tables.users, intermediate, **limits
+    )
     result = passage.copy()
     result[:, rows] = np.where(free, moved, before)
     return result
@@ -166,8 +187,8 @@ def _within(wanted: Floats, total: Floats, room: Floats) -> Floats:
 
 
 def residuals(tables: SupplyUse, passage: Floats) -> dict[str, float]:
-    """The largest relative gap in each of the report's two identities."""
+    """The largest relative gap in each of `CHECKS`."""
     return {
-        "passage tables sum to supply": relative_gap(passage.sum(axis=2), tables.supply),
-        "passage tables sum to use": relative_gap(passage.sum(axis=0), tables.use),
+        "supply": relative_gap(passage.sum(axis=2), tables.supply),
+        "use": relative_gap(passage.sum(axis=0), tables.use),
     }

@@ -1,11 +1,12 @@
 """One state's supply-use tables, in the state's own classification (Cabral et al. 2023, figure 3)."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from miip_pipeline.arrays import Floats
+from miip_pipeline.arrays import Floats, relative_gap
 from miip_pipeline.classifications import CATEGORIES
 
 # The parts of a purchasers' price. Each has a column in the supply table, and a passage table.
@@ -34,6 +35,10 @@ class SupplyUse:
         return (*self.sectors, *FINAL_USES)
 
     @property
+    def passage_axes(self) -> dict[str, Any]:
+        return {"component": COMPONENTS, "product": tuple(self.products), "user": self.users}
+
+    @property
     def provides_margin(self) -> NDArray[np.bool_]:
         """[product]: true for trade and freight."""
         return self.supply[[TRADE_MARGIN, TRANSPORT_MARGIN]].min(axis=0) < 0
@@ -47,6 +52,13 @@ class SupplyUse:
     def value_added(self) -> Floats:
         """Output less intermediate consumption at purchasers' prices: [sector]."""
         return self.output - self.use[:, : len(self.sectors)].sum(axis=0)
+
+    def residuals(self) -> dict[str, float]:
+        margins = self.supply[[TRADE_MARGIN, TRANSPORT_MARGIN]]
+        return {
+            "products": relative_gap(self.supply.sum(axis=0), self.use.sum(axis=1)),
+            "margins": relative_gap(np.maximum(-margins, 0.0).sum(axis=1), np.maximum(margins, 0.0).sum(axis=1)),
+        }
 
 
 def final_use(name: str) -> int:

@@ -63,7 +63,7 @@ def read_sheet(file: File, name: str, grid: Grid) -> ProductSheet:
     figures = _figures(place(file, name), grid, rows if total_row is None else [*rows, total_row], columns)
     return ProductSheet(
         where=place(file, name),
-        titles=[text for row in texts[: top + 1] for text in row if text],
+        titles=[text for row in texts[:top] for text in row if text] + [text for text in texts[top] if "R$" in text],
         products=products,
         headers=[headers[j] for j in columns],
         cells=figures[: len(rows)],

@@ -115,7 +115,7 @@ def _sheet_names(file: File, grids: dict[str, Grid]) -> list[str]:
     if missing := [wanted for wanted, name in found.items() if name is None]:
         raise MiipError(
             f"{file}: no sheet {' or '.join(map(repr, missing))}. A state's workbook has the sheets "
-            f"{', '.join(_SHEETS)}; `miip state export` writes one to start from."
+            f"{', '.join(_SHEETS)}; `miip state-tables` writes one to start from."
         )
     return [name for name in found.values() if name]
 

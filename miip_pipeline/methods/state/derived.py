@@ -1,0 +1,38 @@
+"""For a state with no tables of its own: its part of IIOAS, in the same layout."""
+
+import numpy as np
+
+from miip_pipeline.arrays import Floats, ratio
+from miip_pipeline.classifications import PRODUCTS, SECTORS, USERS, table
+from miip_pipeline.national.tables import NationalTables
+from miip_pipeline.sources.state.layout import COMPONENTS, FINAL_USES, LOCAL, MARGINS, TAXES, SupplyUse, final_use
+
+
+def passage_from_iioas(
+    national: NationalTables, spending: Floats, own_share: Floats, outside_sales: dict[str, Floats]
+) -> Floats:
+    """[component, product, user]: each buyer's national column, scaled to its `spending` [buyer] in the state.
+
+    `own_share` [product] is the state's share of its purchases of Brazilian output. `outside_sales` holds its
+    exports, interstate_sales and stock_change [product] at basic prices. IIOAS sells the margins on those as trade
+    and transport services, and books the taxes on interstate sales where the buyer is.
+    """
+    buyers, own = len(spending), own_share[:, None]
+    layers = [national.domestic * own, national.domestic * (1 - own), national.imports]
+    layers += [*(national.layers[margin] for margin in MARGINS), national.taxes]
+    passage = np.zeros((len(COMPONENTS), len(PRODUCTS), len(SECTORS) + len(FINAL_USES)))
+    passage[:, :, :buyers] = np.array(layers)[:, :, :buyers] * ratio(spending, national.spending[:buyers])
+    for name, sales in outside_sales.items():
+        passage[LOCAL, :, final_use(name)] = sales
+    exported = ratio(outside_sales["exports"], national.domestic_use("exports"))
+    passage[TAXES, :, final_use("exports")] = exported * national.taxes[:, USERS.index("exports")]
+    return passage
+
+
+def tables_around(state: str, make: Floats, passage: Floats) -> SupplyUse:
+    """The supply and use tables that a set of passage tables adds up to. `make` is [product, sector]."""
+    supply = passage.sum(axis=2)
+    supply[LOCAL] = make.sum(axis=1)
+    products, sectors = (dict(table(f"{kind}s")[[kind, "name"]].to_numpy()) for kind in ("product", "sector"))
+    known = np.full(passage.shape, np.nan)
+    return SupplyUse(state, products, sectors, make, supply, passage.sum(axis=0), known, np.eye(len(PRODUCTS)))
