@@ -6,6 +6,7 @@ import pandas as pd
 import pytest
 
 from miip_pipeline.analysis.leontief import inverse
+from miip_pipeline.arrays import wape
 from miip_pipeline.classifications import SECTORS
 from miip_pipeline.errors import MiipError
 from miip_pipeline.export.state_workbook import built_workbook
@@ -129,7 +130,8 @@ def test_derived_tables_can_be_exported_and_added_as_the_states_own(lake, derive
     build(lake, **RJ)
     ours, theirs = (load(root, **RJ).system for root in (lake, derived_lake))
     np.testing.assert_allclose(ours.accounts.output, theirs.accounts.output)
-    np.testing.assert_allclose(inverse(ours).sum(axis=1), inverse(theirs).sum(axis=1), rtol=0.02)
+    # The passage tables are estimated anew, with other rules for vehicle margins and stock change than IIOAS's.
+    assert wape(inverse(ours).sum(axis=1), inverse(theirs).sum(axis=1)) < 0.005
 
 
 def test_the_command_writes_a_workbook_and_keeps_an_existing_file(derived_lake, tmp_path):

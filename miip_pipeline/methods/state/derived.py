@@ -5,7 +5,16 @@ import numpy as np
 from miip_pipeline.arrays import Floats, ratio
 from miip_pipeline.classifications import PRODUCTS, SECTORS, USERS, table
 from miip_pipeline.national.tables import NationalTables
-from miip_pipeline.sources.state.layout import COMPONENTS, FINAL_USES, LOCAL, MARGINS, TAXES, SupplyUse, final_use
+from miip_pipeline.sources.state.layout import (
+    COMPONENTS,
+    FINAL_USES,
+    LOCAL,
+    MARGINS,
+    TAXES,
+    TRADE_MARGIN,
+    SupplyUse,
+    final_use,
+)
 
 
 def passage_from_iioas(
@@ -35,4 +44,10 @@ def tables_around(state: str, make: Floats, passage: Floats) -> SupplyUse:
     supply[LOCAL] = make.sum(axis=1)
     products, sectors = (dict(table(f"{kind}s")[[kind, "name"]].to_numpy()) for kind in ("product", "sector"))
     known = np.full(passage.shape, np.nan)
-    return SupplyUse(state, products, sectors, make, supply, passage.sum(axis=0), known, np.eye(len(PRODUCTS)))
+    tables = SupplyUse(state, products, sectors, make, supply, passage.sum(axis=0), known, np.eye(len(PRODUCTS)))
+    # That sales outside the state are at basic prices must go with the tables, should they be exported and edited.
+    for name, components in (("exports", MARGINS), ("interstate_sales", COMPONENTS[TRADE_MARGIN:])):
+        sold = (tables.use[:, final_use(name)] != 0) & ~tables.provides_margin
+        for component in map(COMPONENTS.index, components):
+            known[component, sold & (supply[component] != 0), final_use(name)] = 0.0
+    return tables

@@ -45,12 +45,17 @@ def national_tilt(parts: Floats, use: Floats, product_links: Floats, sector_mix:
     return np.maximum(tilt, 0.0)
 
 
-def first_guess(supply: Floats, use: Floats, tilt: Floats, resale: float) -> Floats:
+def first_guess(supply: Floats, use: Floats, known: Floats, tilt: Floats, resale: float) -> Floats:
     """The state's totals, spread over users as Brazil's mark-downs suggest: [component, product, user]."""
-    valuation = _spread(supply[TRADE_MARGIN:], tilt[1:] * np.maximum(use, 0.0))
+    (free_origins, free), (given_origins, given) = (
+        np.split(cells, [len(ORIGINS)]) for cells in (np.isnan(known), np.nan_to_num(known))
+    )
+    valuation = given + _spread(supply[TRADE_MARGIN:] - given.sum(axis=2), free * tilt[1:] * np.maximum(use, 0.0))
     basic = np.where(use > 0, np.maximum(use - valuation.sum(axis=0), 0.0), use)
-    guess = np.concatenate([_by_origin(supply[: len(ORIGINS)], basic, tilt[0], resale), valuation])
-    return with_trace(guess, supply, use)
+    origins = _by_origin(supply[: len(ORIGINS)], basic, tilt[0], resale)
+    # A known purchase from one origin displaces the other origins, not the margins and taxes.
+    origins = shares(origins * free_origins) * (basic - given_origins.sum(axis=0))
+    return with_trace(np.concatenate([origins, valuation]), supply, use)
 
 
 def with_trace(guess: Floats, supply: Floats, use: Floats) -> Floats:
@@ -68,13 +73,15 @@ def _by_origin(supply: Floats, basic: Floats, import_tilt: Floats, resale: float
 
     With `resale` 0, what leaves the state is its own output as far as that goes. With 1, it is the average mix.
     """
-    outward = np.zeros_like(basic)
-    outward[:, _OUTWARD] = basic[:, _OUTWARD]
-    inside, leaving = basic - outward, outward.sum(axis=1)
+    cells = np.zeros((len(ORIGINS), *basic.shape))
+    stock, inside = final_use("stock_change"), np.maximum(basic, 0.0)
+    inside[:, [*_OUTWARD, stock]] = 0.0
+    cells[:IMPORTS, :, stock] = shares(supply[:IMPORTS]) * basic[:, stock]
+    supply, leaving = supply - cells[:, :, stock], basic[:, _OUTWARD].sum(axis=1)
     own = (1 - resale) * np.minimum(supply[LOCAL], leaving) + resale * leaving * shares(supply)[LOCAL]
     sent = np.vstack([own, (leaving - own) * shares(supply[OTHER_STATES:])])
+    cells[:, :, _OUTWARD] = _spread(sent, basic[:, _OUTWARD])
     left = np.maximum(supply - sent, 0.0)
-    imported = _spread(left[IMPORTS], import_tilt * np.maximum(inside, 0.0))
-    domestic = np.where(inside > 0, np.maximum(inside - imported, 0.0), inside)
-    kept = np.concatenate([shares(left[:IMPORTS])[:, :, None] * domestic, imported[None]])
-    return kept + _spread(sent, outward)
+    cells[IMPORTS] += (imported := _spread(left[IMPORTS], import_tilt * inside))
+    cells[:IMPORTS] += shares(left[:IMPORTS])[:, :, None] * np.maximum(inside - imported, 0.0)
+    return cells

@@ -51,10 +51,10 @@ def estimate(tables: SupplyUse, tilt: Floats, resale: float = 0.0, **limits: Any
     passage[_MARGINS, provides] = carried[:, :, None] * shares(np.maximum(tables.use[provides], 0.0), axis=1)
 
     def fill(rows: NDArray[np.bool_], supply: Floats, use: Floats, tilt: Floats) -> None:
-        supply, use = supply[:, rows], use[rows]
-        guess = first_guess(supply, use, tilt[:, rows], resale)
+        supply, use, known = supply[:, rows], use[rows], tables.known[:, rows]
+        guess = first_guess(supply, use, known, tilt[:, rows], resale)
         products = np.array(list(tables.products))[rows].tolist()
-        passage[:, rows] += two_stage(guess, supply, use, tables.known[:, rows], products, tables.users, **limits)
+        passage[:, rows] += two_stage(guess, supply, use, known, products, tables.users, **limits)
 
     fill(~provides, tables.supply, tables.use, tilt)
     for margin in (TRADE_MARGIN, TRANSPORT_MARGIN):
@@ -122,6 +122,7 @@ def _gras(
         return seed
     supply = np.where(np.abs(supply) > _DUST * size, supply, 0.0)
     use = np.where(np.abs(use) > _DUST * size[:, None], use, 0.0)
+    seed = seed * (use != 0)
     # A sheet's two sets of totals agree only as closely as the stage before was solved. The largest takes the gap.
     gap = use.sum(axis=1) - supply.sum(axis=0)
     supply[np.abs(supply).argmax(axis=0), np.arange(len(size))] += np.where(np.abs(gap) <= _UNMET * size, gap, 0.0)
