@@ -137,8 +137,8 @@ def passage_tables(context: Context) -> Result:
     rows = context.read(tables.INVOICE_TRADE)
     bought, sold = (to_array(rows, name, product=PRODUCTS, category=USE_CATEGORIES) for name in ("purchases", "sales"))
     purchases, sales = (reclassify.by_own_product(own, values) for values in (bought, sold))
-    cells = passage.follow_invoices(own, cells, purchases, **context.limits)
-    in_tables = cells[OTHER_STATES] @ passage.use_categories(own)
+    guessed, cells = cells, passage.follow_invoices(own, cells, purchases, **context.limits)
+    before, in_tables = (each[OTHER_STATES] @ passage.use_categories(own) for each in (guessed, cells))
     beside = {"invoice_purchases": purchases, "invoice_sales": sales, "table_purchases": in_tables}
     return Result(
         {
@@ -146,7 +146,7 @@ def passage_tables(context: Context) -> Result:
             tables.STATE_TRADE: to_long(beside, product=list(own.products), category=USE_CATEGORIES),
         },
         passage.residuals(own, cells),
-        notes=notes.on_invoices(own, bought, purchases, in_tables),
+        notes=notes.on_invoices(own, bought, purchases, before, in_tables),
     )
 
 

@@ -38,6 +38,8 @@ def load_dataset(lake: Lake | str | os.PathLike[str] | None, year: int, regions:
     built = stored.load(lake, year, regions, method)
     zones = _read(lake, built, ZONES)
     has_products = factored_parts(built.system) or any(TRADE.name in each.tables for each in built.manifests)
+    # A state's own model may rest on IIOAS's trade, but has one region and other products.
+    has_products = has_products and built.method != "state"
     return Dataset(
         built.system,
         built.satellites,

@@ -6,7 +6,19 @@ import sys
 
 import typer
 
-from miip_pipeline.cli import build, export, flows, impact, regions, shipped, sources, sql, state_tables, status, validate
+from miip_pipeline.cli import (
+    build,
+    export,
+    flows,
+    impact,
+    regions,
+    shipped,
+    sources,
+    sql,
+    state_tables,
+    status,
+    validate,
+)
 from miip_pipeline.errors import MiipError
 
 app = typer.Typer(

@@ -182,6 +182,8 @@ def _report(lake: "Lake", source: "Source", change: "Change") -> None:
             f"Note: {year_ranges(idle)} cannot be built without both of IBGE's national workbooks, tables 1 and 2. "
             "Add them with `miip sources add supply_use FILE...`."
         )
-    if years - idle or not years:
+    if source.remarks and change.added:
+        print(*(remark for file in change.added for remark in source.remarks(file.rows)), sep="\n")
+    elif years - idle or not years:
         option = f" --year {year_ranges(years - idle).replace(' ', '')}" if years - idle - {_DEFAULT_YEAR} else ""
         print(f"Run `miip build{option}` to bring the lake up to date.")

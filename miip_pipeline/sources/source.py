@@ -36,6 +36,8 @@ class Source:
     check: Callable[[str, int, pd.DataFrame], None] | None = None
     # Whether files given together are one whole, which `read` takes as a zip.
     zips_files: bool = False
+    # What to tell the user about the rows of a file that has just been added, in place of the usual next step.
+    remarks: Callable[[pd.DataFrame], list[str]] | None = None
 
     @property
     def name(self) -> str:

@@ -97,7 +97,7 @@ def test_known_cells_hold_in_both_stages_and_beside_invoices(small):
     known[OTHER_STATES, 1, 1], known[IMPORTS, 1, HOUSEHOLDS] = 70.0, 0.0
     tables = replace(small, known=known)
     passage = estimate(tables, flat(tables))
-    steered = follow_invoices(tables, passage, np.array([[0, 0, 0], [5.0, 2, 3], [0, 0, 0]]))
+    steered = follow_invoices(tables, passage, np.array([[0, 0, 0], [500.0, 200, 300], [0, 0, 0]]))
     for result in (passage, steered):
         assert_identities(tables, result)
         assert (result[OTHER_STATES, 1, 1], result[IMPORTS, 1, HOUSEHOLDS]) == (70, 0)
@@ -114,12 +114,19 @@ def test_a_known_cell_larger_than_the_purchase_is_refused(small):
 def test_invoices_set_the_category_of_purchases_as_far_as_there_is_room(small):
     passage = estimate(small, flat(small))
     basic = passage[:3, 1].sum(axis=0)
-    bought = follow_invoices(small, passage, np.array([[0, 0, 0], [1.0, 1, 2], [0, 0, 0]]))[OTHER_STATES, 1]
+    bought = follow_invoices(small, passage, np.array([[0, 0, 0], [50.0, 50, 100], [0, 0, 0]]))[OTHER_STATES, 1]
     assert [bought[:3].sum(), bought[HOUSEHOLDS], bought[INVESTMENT]] == pytest.approx([45, 45, 90], rel=1e-3)
-    steered = follow_invoices(small, passage, np.array([[0, 0, 0], [0, 1.0, -4], [0, 0, 0]]))
+    steered = follow_invoices(small, passage, np.array([[0, 0, 0], [0, 200.0, -4], [0, 0, 0]]))
     assert steered[OTHER_STATES, 1, HOUSEHOLDS] == pytest.approx(basic[HOUSEHOLDS])
     assert_identities(small, steered)
     np.testing.assert_array_equal(steered[TRADE_MARGIN:], passage[TRADE_MARGIN:])
+
+
+def test_invoices_that_cover_a_tenth_of_a_product_split_a_tenth_of_it(small):
+    passage = estimate(small, flat(small))
+    steered = follow_invoices(small, passage, np.array([[0, 0, 0], [0, 0, 18.0], [0, 0, 0]]))
+    before, after = (cells[OTHER_STATES, 1, INVESTMENT] for cells in (passage, steered))
+    assert after == pytest.approx(18 + 0.9 * before, rel=1e-3)
 
 
 @given(st.integers(0, 2**32 - 1), st.floats(0, 1))
@@ -142,7 +149,7 @@ def test_any_consistent_tables_balance_and_return_their_output(seed, resale):
     tables = SupplyUse("SE", names, dict.fromkeys("123", ""), make, supply, use, known, links)
     tilt = random.lognormal(0, 1, (4, *shape)) * (random.random((4, *shape)) < 0.8)
     passage = estimate(tables, tilt, resale)
-    for result in (passage, follow_invoices(tables, passage, random.normal(1, 1, (5, 3)))):
+    for result in (passage, follow_invoices(tables, passage, random.normal(1, 1, (5, 3)) * random.lognormal(3, 3))):
         assert_identities(tables, result)
         assert result[:3, :, :3].min() >= 0
         output = matrices(tables, result)["L"].cells @ state_system(tables, result).final_sales()[0]

@@ -5,12 +5,15 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from miip_pipeline import open_system
 from miip_pipeline.analysis.leontief import inverse
 from miip_pipeline.arrays import wape
 from miip_pipeline.classifications import SECTORS
 from miip_pipeline.errors import MiipError
 from miip_pipeline.export.state_workbook import built_workbook
 from miip_pipeline.lake.store import Lake
+from miip_pipeline.sources import changes
+from miip_pipeline.sources.catalog import SOURCES
 from miip_pipeline.stored import load
 from state_workbooks import RIO, write_workbook
 from support import build, miip, sql
@@ -19,12 +22,12 @@ from table_files import write_csv
 OWN_ASSETS = {"invoice_trade", "state_supply_use", "passage_tables", "state_system", "state_multipliers"}
 INVOICES = [
     ["issuer", "receiver", "ncm", "cfop", "value"],
-    ["RJ", "SP", "84295199", "6101", 9e6],
-    ["MG", "RJ", "84295199", "6102", 5e6],
-    ["SP", "RJ", "84295199", "6201", 1e6],
-    ["RJ", "MG", "84295199", "6202", 2e6],
-    ["RJ", "BA", "84295199", "6905", 70e6],
-    ["SP", "RJ", "84314929", "6101", 1e6],
+    ["RJ", "SP", "84295199", "6101", 900e6],
+    ["MG", "RJ", "84295199", "6102", 500e6],
+    ["SP", "RJ", "84295199", "6201", 100e6],
+    ["RJ", "MG", "84295199", "6202", 200e6],
+    ["RJ", "BA", "84295199", "6905", 7000e6],
+    ["SP", "RJ", "84314929", "6101", 100e6],
     ["SP", "RJ", "84314929", "6999", 123.45],
 ]
 RJ = {"regions": "RJ-rest", "method": "state"}
@@ -65,7 +68,7 @@ def test_with_no_workbook_the_model_is_the_states_block_of_iioas(derived_lake):
 
 
 def test_rio_de_janeiro_meets_the_reports_identities_and_returns_its_output(lake, shared_data):
-    shutil.copy(shared_data / RIO, lake / "raw/state_tables")
+    changes.add(Lake(lake), SOURCES["state_tables"], [shared_data / RIO])
     assert {partition.asset for partition in build(lake, **RJ)} <= OWN_ASSETS | {"source_state_tables"}
     sheets = pd.read_excel(
         shared_data / RIO, None, header=None, skiprows=5, nrows=104, dtype={0: str}, engine="calamine"
@@ -89,6 +92,11 @@ def test_rio_de_janeiro_meets_the_reports_identities_and_returns_its_output(lake
     leontief = inverse(stored.system)[0, :, 0]
     assert round((leontief @ stored.system.final_sales()[0]).sum()) == 1_278_652
     assert stored.sector_names["0512"] == "Metalurgia"
+    economy = open_system(lake, **RJ)
+    effects = economy.impact({("RJ", "Metalurgia"): 100.0}, "output")
+    assert effects["total"].sum() == pytest.approx(
+        100 * leontief[:, stored.system.accounts.sectors.index("0512")].sum()
+    )
     beside = sql(lake, "FROM state_against_iioas ORDER BY sector")
     np.testing.assert_allclose(beside["state"], leontief.sum(axis=0))
     in_l = sql(lake, "SELECT sum(value) AS total FROM state_matrices WHERE matrix = 'L' GROUP BY buyer ORDER BY buyer")
@@ -100,25 +108,26 @@ def test_a_workbook_displaces_only_its_own_state_and_year(lake):
     build(lake, **RJ)
     assert load(lake, **RJ).system.accounts.sectors == ("01", "02", "03")
     assert any("Check that the workbook is in R$ million" in note for note in load(lake, **RJ).notes)
-    write_workbook(lake / "raw/state_tables/b.xlsx", "Sergipe - 2019")
-    write_workbook(lake / "raw/state_tables/c.xlsx", "Rio de Janeiro - 2018")
+    for title in ("Sergipe - 2019", "Rio de Janeiro - 2018"):
+        changes.add(Lake(lake), SOURCES["state_tables"], [write_workbook(lake / "b.xlsx", title)])
     assert "state_system" not in {partition.asset for partition in build(lake, **RJ)}
     assert set(sql(lake, "SELECT DISTINCT region FROM source_state_tables")["region"]) == {"RJ", "SE"}
 
 
 def test_invoices_give_figure_4_and_split_purchases_by_category(lake):
     write_workbook(lake / "raw/state_tables/a.xlsx", "Rio de Janeiro - 2019")
-    write_csv(lake / "raw/invoices.csv", INVOICES)
+    said = miip("sources", "add", "invoices", write_csv(lake / "nfe.csv", INVOICES), lake=lake).stdout
+    assert "Unknown CFOP 6999 (R$ 123.45)" in said and "--regions RJ-rest --method state" in said
     build(lake, **RJ)
     totals = sql(lake, "SELECT sum(purchases), sum(sales) FROM invoice_trade").iloc[0].tolist()
-    assert totals == pytest.approx([5 - 2 + 1, 9 - 1])
+    assert totals == pytest.approx([500 - 200 + 100, 900 - 100])
     machinery = sql(lake, "FROM state_trade WHERE product = '021'").set_index("category")["table_purchases"]
     assert machinery.to_dict() == pytest.approx({"intermediate": 180 / 4, "capital": 180 * 3 / 4}, rel=1e-3)
     assert any("Unknown CFOP 6999 (R$ 123.45)" in note for note in load(lake, **RJ).notes)
 
 
 def test_invoices_also_steer_derived_tables(lake, derived_lake):
-    write_csv(lake / "raw/invoices.csv", [INVOICES[0], ["SP", "RJ", "30049099", "6101", 1e6]])
+    write_csv(lake / "raw/invoices.csv", [INVOICES[0], ["SP", "RJ", "30049099", "6101", 100e6]])
     build(lake, **RJ)
     query = "SELECT category, table_purchases FROM state_trade WHERE product = '21001'"
     before, after = (sql(root, query).set_index("category")["table_purchases"] for root in (derived_lake, lake))

@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from miip_pipeline.arrays import Floats, shares
+from miip_pipeline.arrays import Floats
 from miip_pipeline.classifications import PRODUCTS
+from miip_pipeline.methods.state.passage import invoiced_split
 from miip_pipeline.sources.state.layout import SupplyUse
 
 # A workbook's output is remarked on if it is further than this from the regional accounts'.
@@ -29,17 +30,16 @@ def on_workbook(tables: SupplyUse, official_output: float) -> list[str]:
     return notes
 
 
-def on_invoices(tables: SupplyUse, by_ibge_product: Floats, purchases: Floats, in_tables: Floats) -> list[str]:
-    """The arguments are purchases from other states by product and category of use."""
+def on_invoices(
+    tables: SupplyUse, by_ibge_product: Floats, purchases: Floats, before: Floats, after: Floats
+) -> list[str]:
+    """The arguments are purchases from other states by product and category: invoiced, and in the passage tables."""
     notes = []
     if purchases.any():
-        invoiced = purchases.max(axis=1) > 0
-        totals = in_tables[invoiced].sum(axis=1, keepdims=True)
-        moved = np.abs(shares(np.maximum(purchases[invoiced], 0.0), axis=1) * totals - in_tables[invoiced]).sum() / 2
+        moved, unmet = (np.abs(after - other).sum() / 2 for other in (before, invoiced_split(before, purchases)))
         notes.append(
-            f"invoices: they split the purchases of {np.count_nonzero(totals > 0)} products from other states by "
-            f"category of use. Totals stay the tables' (R$ {totals.sum():,.1f} million against "
-            f"{purchases[invoiced].sum():,.1f} invoiced), and {moved:,.1f} did not fit in its category."
+            f"invoices: they show R$ {purchases.sum():,.1f} million of purchases from other states, and the tables' "
+            f"{after.sum():,.1f} stand. They moved {moved:,.1f} between categories of use; {unmet:,.1f} found no room."
         )
     lost = np.flatnonzero(by_ibge_product.any(axis=1) & (tables.links.sum(axis=0) == 0))
     if len(lost):

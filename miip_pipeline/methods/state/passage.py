@@ -150,21 +150,31 @@ def use_categories(tables: SupplyUse) -> Floats:
     return groups
 
 
+def invoiced_split(in_tables: Floats, purchases: Floats) -> Floats:
+    """The tables' purchases [product, category] in the invoices' shares, as far as the invoices cover them.
+
+    So a few invoices move a few reais, and not the whole product.
+    """
+    purchases, total = np.maximum(purchases, 0.0), in_tables.sum(axis=1, keepdims=True)
+    covered = np.clip(ratio(purchases.sum(axis=1, keepdims=True), total), 0.0, 1.0)
+    return covered * total * shares(purchases, axis=1) + (1 - covered) * in_tables
+
+
 def follow_invoices(tables: SupplyUse, passage: Floats, purchases: Floats, **limits: Any) -> Floats:
     """The passage tables with purchases from other states split by category of use as the invoices split them.
 
-    Of `purchases` [product, category] only the shares count. Margins, taxes and the other final uses stay as they are.
+    `purchases` is [product, category]. Each product's total stays, as do margins, taxes and the other final uses.
     """
     groups = use_categories(tables)
-    wanted = shares(np.maximum(purchases, 0.0), axis=1)
-    rows = wanted.any(axis=1) & (passage[OTHER_STATES] @ groups > 0).any(axis=1)
+    in_tables = passage[OTHER_STATES] @ groups
+    rows = (purchases.max(axis=1) > 0) & (in_tables.max(axis=1) > 0)
     before = passage[:, rows]
     free = np.isnan(tables.known[:, rows]) & groups.any(axis=1) & (before[: len(ORIGINS)] >= 0).all(axis=0)
     free[len(ORIGINS) :] = False
     free &= free[OTHER_STATES].copy()
     movable = np.where(free, before, 0.0)
     bought, held = movable[OTHER_STATES] @ groups, (before - movable)[OTHER_STATES] @ groups
-    target = np.maximum(wanted[rows] * (bought + held).sum(axis=1, keepdims=True) - held, 0.0)
+    target = np.maximum(invoiced_split(in_tables, purchases)[rows] - held, 0.0)
     cells = _within(shares(target, axis=1), bought.sum(axis=1), room=movable.sum(axis=0) @ groups)
 
     known = np.where(free, np.nan, 0.0)
