@@ -16,14 +16,18 @@ from assets.regional import (
     travel_time,
 )
 from assets.results import multiplier_step
+from assets.sources import sources
 from miip_pipeline.analysis import checks
 from miip_pipeline.arrays import Labels, ratio, relative_gap, to_array, to_long
 from miip_pipeline.classifications import PRODUCTS, STATES
 from miip_pipeline.lake.tables import systems as tables
+from miip_pipeline.lake.tables.known_trade import KNOWN_TRADE, KNOWN_TRADE_FIT
 from miip_pipeline.lake.tables.regional import TRAVEL_TIME, ZONE_POSITIONS
 from miip_pipeline.methods import storage
 from miip_pipeline.methods.iioas import flows, system
 from miip_pipeline.methods.iioas import shin as equations
+from miip_pipeline.methods.iioas.conflicts import hold_or_adjust, hold_or_explain
+from miip_pipeline.methods.iioas.known_flows import KnownFlows
 from miip_pipeline.methods.iioas.trade import DenseShares, balance_trade
 from miip_pipeline.methods.iioas.zone_trade import KernelShares, balance_zone_trade
 from miip_pipeline.methods.system import Grouping
@@ -70,19 +74,29 @@ def shin(context: Context) -> Result:
 @step(
     stage="iioas",
     method="iioas",
-    tables=(tables.TRADE, tables.TRADE_FACTORS),
-    inputs=(region_set, shin, regional_demand),
+    tables=(tables.TRADE, tables.TRADE_FACTORS, KNOWN_TRADE_FIT),
+    inputs=(region_set, shin, regional_demand, *sources("known_trade")),
     inputs_below_state=(travel_time,),
-    settings=BALANCING,
-    checks=flows.TRADE_CHECKS,
+    settings=("known_trade_conflicts", *BALANCING),
+    checks=flows.TRADE_CHECKS | {"known_flows": "known flows come back unchanged, unless they may be adjusted"},
 )
 def trade(context: Context) -> Result:
-    """Each product's trade between regions, balanced to supply and demand by RAS (TRADE, eq. 18)."""
+    """Each product's trade between regions, balanced by RAS to supply, demand and any known flows (TRADE, eq. 18)."""
     zones = read_zones(context)
     balance = read_balance(context, zones)
     supply, demand = balance.supply, balance.domestic_demand
     seed = to_array(context.read(tables.SHIN), "share", **_STATE_AXES)
-    between_states = balance_trade(seed, zones.to_states(supply).T, zones.to_states(demand).T, **context.limits)
+    margins = zones.to_states(supply).T, zones.to_states(demand).T
+    between_states = estimate = balance_trade(seed, *margins, **context.limits)
+    known, frames, notes = KnownFlows.from_frame(context.read(KNOWN_TRADE)), {}, []
+    may_move = context.settings.known_trade_conflicts == "adjust"
+    if len(known):
+        between_states = (hold_or_adjust if may_move else hold_or_explain)(estimate, *margins, known, **context.limits)
+        frames[KNOWN_TRADE_FIT], notes = known.against(estimate, between_states), known.notes(estimate, between_states)
+        # Zones can add up to the states only if both have the same rounding.
+        supply, demand = (
+            zones.share_out(between_states.sum(axis).T, total) for axis, total in ((2, supply), (1, demand))
+        )
     shares: DenseShares | KernelShares = DenseShares.of(between_states)
     places = _positions(context, zones) if zones.splits_states else None
     if places:
@@ -93,11 +107,13 @@ def trade(context: Context) -> Result:
         shares = balance_zone_trade(
             fine, places.closeness(), zones.state, supply.T, demand.T, between_states, labels, **context.limits
         )
-    frames = {tables.TRADE_FACTORS: storage.pack(storage.trade_arrays(shares, places))}
+    frames[tables.TRADE_FACTORS] = storage.pack(storage.trade_arrays(shares, places))
     if len(zones.regions) <= tables.BILATERAL_LIMIT:
         frames[tables.TRADE] = flows.trade_frame(shares, balance, zones)
     interstate = between_states.sum() - np.einsum("pss->", between_states)
-    return Result(frames, flows.trade_residuals(shares, balance, between_states), {"interstate_trade": interstate})
+    residuals = flows.trade_residuals(shares, balance, between_states)
+    residuals["known_flows"] = 0.0 if may_move else relative_gap(known.reached(between_states), known.value)
+    return Result(frames, residuals, {"interstate_trade": interstate}, notes)
 
 
 @step(

@@ -5,7 +5,7 @@ import textwrap
 import tomllib
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator
 
@@ -28,6 +28,11 @@ class Settings(BaseModel):
     own_supply_services: Fraction = Field(default=0.9, description="F for products 89-128.")
     own_supply_by_product: dict[str, Fraction] = Field(
         default={}, description='F for single products, by IBGE code, such as { "68002" = 0.99 }.'
+    )
+    known_trade_conflicts: Literal["refuse", "adjust"] = Field(
+        default="refuse",
+        description='What a build does if flows in the source known_trade conflict with supply and demand: "refuse" '
+        'stops and lists the conflicts, and "adjust" moves the flows to fit and says how far.',
     )
     sector_indicators: dict[str, str] = Field(
         default={},

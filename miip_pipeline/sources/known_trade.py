@@ -1,10 +1,12 @@
 """A user's observed flows between states: by product, or a pair's total of goods or of everything."""
 
+from itertools import permutations
 from pathlib import Path
 
 import pandas as pd
 
-from miip_pipeline.classifications import fold
+from miip_pipeline.classifications import STATES, fold
+from miip_pipeline.errors import MiipError
 from miip_pipeline.sources.tabular import (
     MILLION_REAIS,
     NUMBER,
@@ -32,13 +34,18 @@ FIELDS = (
     Field("origin", STATE, key=True),
     Field("destination", STATE, key=True),
     Field("product", _PRODUCT_OR_TOTAL, key=True, optional=True, gaps=True),
-    Field("value", NUMBER, unit=MILLION_REAIS),
+    Field("value", NUMBER, gaps=True, unit=MILLION_REAIS),
 )
 
 
 def read_known_trade(path: Path) -> pd.DataFrame:
-    """The file's rows. One with no product is its pair's total, and gets the product `all`."""
-    rows = read_table(path, FIELDS)
+    """The file's rows. One with no product is its pair's total, and gets the product `all`.
+
+    A row with no figure says that the flow is not known, and is left out.
+    """
+    rows = read_table(path, FIELDS).dropna(subset="value")
+    if rows.empty:
+        raise MiipError(f"{path}: no row has a value. Fill in the flows that you know, in R$ million.")
     rows["product"] = rows["product"].replace("", ALL) if "product" in rows else ALL
     repeats = rows.duplicated([field.name for field in FIELDS if field.key])
     if repeats.any():
@@ -50,3 +57,9 @@ def read_known_trade(path: Path) -> pd.DataFrame:
             f"as `{ALL}`. Keep one row for it.",
         )
     return rows[[field.name for field in FIELDS]].reset_index(drop=True)
+
+
+def template(year: int) -> pd.DataFrame:
+    """A row for the total of goods between each pair of different states."""
+    rows = [(year, origin, destination, GOODS_TOTAL, None) for origin, destination in permutations(STATES, 2)]
+    return pd.DataFrame(rows, columns=[field.name for field in FIELDS])

@@ -13,3 +13,14 @@ KNOWN_TRADE = Table(
         money("value", "Flow at basic prices"),
     ),
 )
+KNOWN_TRADE_FIT = Table(
+    "known_trade_fit",
+    "method",
+    "Each known flow between states beside the estimate made without any of them",
+    (
+        *KNOWN_TRADE.columns[:3],
+        money("observed", "The user's figure"),
+        money("estimated", "The figure estimated without known flows"),
+        money("used", "The figure in `trade`: the user's, unless a conflict moved it"),
+    ),
+)

@@ -48,6 +48,13 @@ def balance_trade(
     shin: Floats, supply: Floats, demand: Floats, products: Labels = PRODUCTS, regions: Labels = STATES, **limits: Any
 ) -> Floats:
     """TRADE [product, origin, destination], from SHIN of that shape and supply and demand [product, region]."""
+    return balance_flows(shin * demand[:, None, :], supply, demand, products, regions, **limits)
+
+
+def balance_flows(
+    flows: Floats, supply: Floats, demand: Floats, products: Labels = PRODUCTS, regions: Labels = STATES, **limits: Any
+) -> Floats:
+    """Flows [product, origin, destination], scaled to supply and demand [product, region]."""
     margins = [Margin("supply", ("product", "origin"), supply), Margin("demand", ("product", "destination"), demand)]
     axes = {"product": products, "origin": regions, "destination": regions}
-    return balance(shin * demand[:, None, :], axes, margins, **limits)
+    return balance(flows, axes, margins, **limits)
