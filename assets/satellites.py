@@ -1,30 +1,164 @@
-"""Social and environmental accounts."""
+"""Social and environmental accounts: by state, each from sources of its own, and then for a region set."""
+
+from collections.abc import Mapping
 
 import numpy as np
+import pandas as pd
 
 from assets.national import national_absorption, read_national
-from assets.regional import read_zones, region_set, regional_output
-from miip_pipeline.arrays import relative_gap, shares, to_array
-from miip_pipeline.classifications import SECTORS
-from miip_pipeline.lake.schema import MONEY
-from miip_pipeline.lake.tables.regional import REGIONAL_OUTPUT
-from miip_pipeline.lake.tables.satellites import SATELLITES
+from assets.regional import read_spending, read_zones, region_set, regional_demand, regional_output
+from assets.sources import sources
+from assets.states import state_demand, state_output
+from miip_pipeline.arrays import Floats, relative_gap, to_array
+from miip_pipeline.classifications import DOMESTIC_CATEGORIES, SECTORS, STATES
+from miip_pipeline.lake.schema import MONEY, Table
+from miip_pipeline.lake.tables import regional
+from miip_pipeline.lake.tables import satellites as tables
 from miip_pipeline.planning.steps import Context, Result, step
-from miip_pipeline.satellites.accounts import Satellite, satellites_frame
+from miip_pipeline.satellites import environment, income, jobs, own
+from miip_pipeline.satellites.accounts import Satellite, satellites_frame, satellites_from
+from miip_pipeline.satellites.users import USERS, Placed, activity
+
+_SIZES = (state_output, state_demand)
+
+
+def _state_sizes(context: Context) -> Floats:
+    spending = to_array(context.read(regional.STATE_FINAL_DEMAND), region=STATES, category=DOMESTIC_CATEGORIES)
+    return activity(_state_output(context), spending[:, DOMESTIC_CATEGORIES.index("households")])
+
+
+def _state_output(context: Context) -> Floats:
+    return to_array(context.read(regional.STATE_OUTPUT), "output", region=STATES, sector=SECTORS)
+
+
+def _by_state(table: Table, placed: Mapping[str, Placed], published: float) -> Result:
+    """The states' amounts, what is left out of them, and the check that the two make up the source's total."""
+    accounts = {name: Satellite.of(account.unit, account.cells) for name, account in placed.items()}
+    left = pd.DataFrame(
+        [(name, *item, account.unit) for name, account in placed.items() for item in account.unallocated.items()],
+        columns=[column.name for column in tables.UNALLOCATED.columns],
+    ).query("value != 0")
+    frames = {table: satellites_frame(accounts, STATES, SECTORS) if accounts else table.empty()}
+    # An indicator may have both signs, so the gap is measured against the size of the amounts.
+    size = max(sum(np.abs(account.cells).sum() for account in placed.values()), 1.0)
+    return Result(
+        frames | ({tables.UNALLOCATED: left} if len(left) else {}),
+        {"total": abs(sum(account.total for account in placed.values()) - published) / size},
+        {} if table is tables.STATE_INDICATORS else {name: account.cells.sum() for name, account in placed.items()},
+        [
+            f"{name}: {amount:,.{0 if abs(amount) >= 100 else 3}f} {unit} belong to no state's sector, and are left "
+            "out (satellites_unallocated)."
+            for (name, unit), amount in left.groupby(["indicator", "unit"])["value"].sum().items()
+        ],
+    )
 
 
 @step(
     stage="satellites",
-    tables=(SATELLITES,),
-    inputs=(region_set, regional_output, national_absorption),
-    checks={"totals": "the regions add up to each indicator's national total"},
+    tables=(tables.STATE_JOBS,),
+    inputs=(national_absorption, state_output, *sources("jobs")),
+    checks={"national": "the states add up to each sector's jobs in the national table"},
+)
+def state_jobs(context: Context) -> Result:
+    """The national table's jobs, shared out by the farm census, PIA, RAIS and PNAD Contínua."""
+    national = read_national(context).value_added_parts["jobs"]
+    persons = jobs.state_jobs(national, _state_output(context), context.read(tables.SOURCE_JOBS))
+    account = Satellite("persons", persons, np.zeros(len(STATES)))
+    return Result(
+        {tables.STATE_JOBS: satellites_frame({"jobs": account}, STATES, SECTORS)},
+        {"national": relative_gap(persons.sum(axis=0), national)},
+        {"jobs": persons.sum()},
+    )
+
+
+@step(
+    stage="satellites",
+    tables=(tables.STATE_EMISSIONS, tables.UNALLOCATED),
+    inputs=(national_absorption, *_SIZES, *sources("emissions", "emitters", "energy")),
+    checks={"total": "sectors, households and what belongs to no state add up to SEEG's total"},
+)
+def state_emissions(context: Context) -> Result:
+    """SEEG's CO2e in each state, divided among sectors and households, with land-use change apart."""
+    seeg = context.read(tables.SOURCE_EMISSIONS)
+    fossil = environment.energy_by_user(context.read(tables.SOURCE_ENERGY), "co2", read_national(context))
+    placed = environment.state_emissions(seeg, context.read(tables.SOURCE_EMITTERS), fossil, _state_sizes(context))
+    return _by_state(tables.STATE_EMISSIONS, placed, seeg["value"].sum())
+
+
+@step(
+    stage="satellites",
+    tables=(tables.STATE_ENERGY,),
+    inputs=(national_absorption, *_SIZES, *sources("energy")),
+    checks={"total": "sectors and households add up to EPE's final consumption"},
+)
+def state_energy(context: Context) -> Result:
+    """EPE's final consumption, divided among sectors and households, and among states by output and spending."""
+    balance = context.read(tables.SOURCE_ENERGY)
+    placed = environment.state_energy(balance, read_national(context), _state_sizes(context))
+    return _by_state(tables.STATE_ENERGY, {"energy": placed}, balance["value"].sum())
+
+
+@step(
+    stage="satellites",
+    tables=(tables.STATE_WATER, tables.UNALLOCATED),
+    inputs=(*_SIZES, *sources("water")),
+    checks={"total": "sectors and households add up to ANA's consumption"},
+)
+def state_water(context: Context) -> Result:
+    """ANA's consumption in each state, divided among sectors and households."""
+    ana = context.read(tables.SOURCE_WATER)
+    placed = environment.state_water(ana, _state_sizes(context))
+    return _by_state(tables.STATE_WATER, {"water": placed}, ana.drop_duplicates("use")["national"].sum())
+
+
+@step(
+    stage="satellites",
+    tables=(tables.STATE_INDICATORS, tables.UNALLOCATED),
+    inputs=(*_SIZES, *sources("indicators")),
+    checks={"total": "what is placed and what is set aside add up to the user's figures"},
+)
+def state_indicators(context: Context) -> Result:
+    """The user's own indicators, on the sectors that have output."""
+    rows = context.read(tables.SOURCE_INDICATORS)
+    return _by_state(tables.STATE_INDICATORS, own.own_indicators(rows, _state_sizes(context)), rows["value"].sum())
+
+
+_BY_STATE = (state_jobs, state_emissions, state_energy, state_water, state_indicators)
+
+
+@step(
+    stage="satellites",
+    tables=(tables.SATELLITES,),
+    inputs=(region_set, regional_output, regional_demand, national_absorption, *_BY_STATE),
+    checks={
+        "states": "the zones add up to their state's amounts, for each indicator and sector",
+        "income": "the regions add up to each sector's components of value added in the national table",
+    },
 )
 def satellites(context: Context) -> Result:
-    """Labour income by region and sector."""
-    regions, parts = read_zones(context).regions, read_national(context).value_added_parts
-    total = parts["wages"] + parts["social_contributions"]
-    income = shares(to_array(context.read(REGIONAL_OUTPUT), "output", region=regions, sector=SECTORS)) * total
-    accounts = {"labour_income": Satellite(MONEY, income, np.zeros(len(regions)))}
+    """Jobs, emissions, energy, water, the components of value added and users' indicators, by region and sector."""
+    zones, national = read_zones(context), read_national(context).value_added_parts
+    output, value_added = (
+        to_array(context.read(regional.ZONE_OUTPUT), column, zone=zones.numbers, sector=SECTORS)
+        for column in ("output", "value_added")
+    )
+    size = activity(output, read_spending(context, zones)[:, USERS.index("households")])
+    accounts, gaps = {}, []
+    for asset in _BY_STATE:
+        for name, by_state in satellites_from(context.read(asset.tables[0]), STATES, SECTORS).items():
+            cells = zones.share_out(by_state.cells, size)
+            gaps.append(relative_gap(zones.to_states(cells), by_state.cells))
+            accounts[name] = Satellite.of(by_state.unit, zones.to_regions(cells))
+    parts = income.value_added_components(national, output, value_added, zones)
+    for name, values in parts.items():
+        accounts[name] = Satellite(MONEY, zones.to_regions(values), np.zeros(len(zones.regions)))
+    published = {**national, "labour_income": national["wages"] + national["social_contributions"]}
+    off = np.array([values.sum(axis=0) - published[name] for name, values in parts.items()])
     return Result(
-        {SATELLITES: satellites_frame(accounts, regions, SECTORS)}, {"totals": relative_gap(income.sum(axis=0), total)}
+        {tables.SATELLITES: satellites_frame(accounts, zones.regions, SECTORS)},
+        {"states": max(gaps), "income": float(np.max(np.abs(off) / output.sum(axis=0)))},
+        {"indicators": len(accounts)},
+        ["satellites: within a state, they follow each sector's output and households' spending."]
+        if zones.splits_states
+        else [],
     )

@@ -17,11 +17,20 @@ class Satellite:
     values: Floats  # [region, sector]
     households: Floats  # [region]: their own use, which belongs to no sector
 
+    @classmethod
+    def of(cls, unit: str, cells: Floats) -> "Satellite":
+        return cls(unit, cells[:, :-1], cells[:, -1])
+
+    @property
+    def cells(self) -> Floats:
+        """[region, user]: the sectors, and then households."""
+        return np.column_stack([self.values, self.households])
+
 
 def satellites_frame(satellites: Mapping[str, Satellite], regions: Labels, sectors: Labels) -> pd.DataFrame:
-    cells = np.stack(
-        [np.column_stack([account.values, account.households]) for account in satellites.values()], axis=-1
-    )
+    cells = np.zeros((len(regions), len(sectors) + 1, len(satellites)))
+    for at, account in enumerate(satellites.values()):
+        cells[..., at] = account.cells
     rows = to_long(cells, region=regions, sector=(*sectors, HOUSEHOLDS), indicator=list(satellites))
     return rows.assign(unit=rows["indicator"].map({name: account.unit for name, account in satellites.items()}))
 
@@ -29,4 +38,4 @@ def satellites_frame(satellites: Mapping[str, Satellite], regions: Labels, secto
 def satellites_from(rows: pd.DataFrame, regions: Labels, sectors: Labels) -> dict[str, Satellite]:
     units = dict(sorted(rows.drop_duplicates("indicator")[["indicator", "unit"]].itertuples(index=False)))
     cells = to_array(rows, indicator=list(units), region=regions, sector=(*sectors, HOUSEHOLDS))
-    return {name: Satellite(unit, cells[at, :, :-1], cells[at, :, -1]) for at, (name, unit) in enumerate(units.items())}
+    return {name: Satellite.of(unit, cells[at]) for at, (name, unit) in enumerate(units.items())}

@@ -62,8 +62,9 @@ def _same_part(rows: pd.DataFrame, others: pd.DataFrame, parts: tuple[str, ...])
 
 def _shipped_notes(source: Source, rows: pd.DataFrame, year: int) -> list[str]:
     years = sorted(set(map(int, rows["year"].dropna().unique())))
-    others = " and ".join(str(other) for other in years if other != year)
-    said = [f"{others} stands in for {year}{' in part' if year in years else ''}"] if others else []
+    others = [str(other) for other in years if other != year]
+    named = f"{', '.join(others[:-1])} and {others[-1]} stand" if len(others) > 1 else f"{''.join(others)} stands"
+    said = [f"{named} in for {year}{' in part' if year in years else ''}"] if others else []
     said += [source.gap] if source.gap else []
     return [f"{source.name}: {'; '.join(said)}."] if said else []
 

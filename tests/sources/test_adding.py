@@ -57,7 +57,7 @@ def test_a_template_is_accepted_once_filled_in(tmp_path, name):
     with pytest.raises(MiipError):
         sources(tmp_path / "lake", "add", name, tmp_path / "blank.csv")
     assert not (tmp_path / "lake").exists()
-    figure = {"regional_output": 5000, "value_added": 3000, "regional_accounts": 15000}
+    figure = {"regional_output": 5000, "value_added": 3000, "regional_accounts": 15000, "emissions": 15_000_000}
     if name == "final_demand":
         rows["value"] = rows["category"].map({"nonprofits": "4000"}).fillna("60000")
     rows.fillna(str(figure.get(name, 150))).to_csv(tmp_path / "filled.csv", index=False)

@@ -6,6 +6,8 @@ MB = 1_000_000
 
 FILE_BYTES = 2_000 * MB
 UNPACKED_WORKBOOK_BYTES = 1_000 * MB
+STREAMED_WORKBOOK_BYTES = 10_000 * MB
+SHARED_TEXT_BYTES = 100 * MB
 UNPACKED_ARCHIVE_BYTES = 500 * MB
 # Real workbooks pack about ten to one. Small parts can do far better and cost nothing, so they are let through.
 PACKING_RATIO = 200

@@ -1,0 +1,56 @@
+"""Energy, emissions and water by state and user."""
+
+import numpy as np
+import pandas as pd
+
+from miip_pipeline.arrays import Floats, shares, to_array
+from miip_pipeline.classifications import PRODUCTS, STATES, table
+from miip_pipeline.national.tables import NationalTables
+from miip_pipeline.satellites.users import USERS, Placed, among, within_states
+from miip_pipeline.sources.satellites.emissions import NO_STATE, ORIGINS
+
+
+def energy_by_user(balance: pd.DataFrame, column: str, national: NationalTables) -> Floats:
+    """[user]: a column of `source_energy`, each account divided among its users by what they buy or make."""
+    # Households are the first category after the sectors.
+    bought = np.maximum(national.domestic + national.imports, 0.0)[:, : len(USERS)]
+    size = np.append(national.output, national.spending[len(USERS) - 1])
+    rules = {(rule.account, rule.fuel): rule for rule in table("energy_users").itertuples()}
+    total = np.zeros(len(USERS))
+    for account, fuel, amount in balance[["account", "fuel", column]].itertuples(index=False):
+        rule = rules.get((account, fuel)) or rules[account, ""]
+        weights = among(rule.users) * (bought[PRODUCTS.index(rule.by)] if rule.by else size)
+        total += amount * shares(np.where(weights.any(), weights, among(rule.users) * size))
+    return total
+
+
+def state_energy(balance: pd.DataFrame, national: NationalTables, size: Floats) -> Placed:
+    """EPE's balance is national, so each user's energy follows its size [state, user] (Haddad et al. 2025, 3.1)."""
+    return Placed("toe", shares(size) * energy_by_user(balance, "value", national), {})
+
+
+def state_emissions(seeg: pd.DataFrame, emitters: pd.DataFrame, fossil_co2: Floats, size: Floats) -> dict[str, Placed]:
+    """Each state's emissions of each origin, divided among its users. Energy goes by their fossil_co2 [user]."""
+    amounts = to_array(seeg, origin=ORIGINS, region=(*STATES, NO_STATE))
+    weights = to_array(emitters, "share", origin=ORIGINS, sector=USERS)
+    weights[ORIGINS.index("energy")] = fossil_co2
+    placed = {name: Placed("t", np.zeros_like(size), {}) for name in ("co2e", "co2e_land_use")}
+    for origin, amount, weight in zip(ORIGINS, amounts, weights, strict=True):
+        account = placed["co2e_land_use" if origin == "land_use" else "co2e"]
+        cells, left = within_states(amount[:-1], weight, size)
+        account.cells[:] += cells
+        account.unallocated.update({f"{origin}, in no state": amount[-1], f"{origin}, with no output": left})
+    return placed
+
+
+def state_water(ana: pd.DataFrame, size: Floats) -> Placed:
+    """Each state's consumption for each use, divided among the use's sectors by their output."""
+    uses = table("water_users")
+    amounts = to_array(ana.assign(value=ana["share"] * ana["national"]), use=uses["use"], region=STATES)
+    placed = Placed("hm3", np.zeros_like(size), {})
+    for use, amount in zip(uses.itertuples(), amounts, strict=True):
+        cells, placed.unallocated[f"{use.use}, with no output"] = within_states(
+            amount, among(use.users) * size.sum(axis=0), size
+        )
+        placed.cells[:] += cells
+    return placed

@@ -1,0 +1,37 @@
+"""Water consumed, by state and use: ANA's, or a user's own."""
+
+from pathlib import Path
+
+import pandas as pd
+
+from miip_pipeline.classifications import table
+from miip_pipeline.sources.states import state_by_name
+from miip_pipeline.sources.tabular import NUMBER, Codes, Field, labels
+from miip_pipeline.sources.yours.checks import require_states
+from miip_pipeline.sources.yours.layout import Layout
+
+_HM3_A_YEAR_PER_M3_A_SECOND = 31.536
+_USES = table("water_users")
+_USE_BY_NAME = dict(zip([*_USES["use"], *_USES["name"]], [*_USES["use"]] * 2, strict=True))
+_NAMES = labels(list(_USE_BY_NAME), "use")
+_USE = Field("use", Codes(lambda text: _USE_BY_NAME[_NAMES.resolve(text)]), ("uso",), key=True)
+TIDY = Layout((_USE, Field("hm3", NUMBER, ("hm3 ano", "consumo hm3"))), {"use": list(_USES["use"])})
+
+
+def _shares(rows: pd.DataFrame) -> pd.DataFrame:
+    national = rows.groupby(["year", "use"])["hm3"].transform("sum")
+    return rows[["year", "region", "use"]].assign(share=(rows["hm3"] / national).fillna(0.0), national=national)
+
+
+def read_water(path: Path) -> pd.DataFrame:
+    rows = TIDY.read(path)
+    require_states(path, rows, "use")
+    return _shares(rows)
+
+
+def water_shares(folder: Path) -> pd.DataFrame:
+    """Consumption, and not the withdrawal that stands beside it in the file."""
+    wide = pd.read_csv(folder / "environment/ana_water_uf.csv").rename(columns={"ano": "year"})
+    wide = wide.rename(columns=dict(zip(_USES["column"], _USES["use"], strict=True)))
+    rows = wide.assign(region=wide["uf"].map(state_by_name)).melt(["year", "region"], list(_USES["use"]), "use")
+    return _shares(rows.assign(hm3=rows["value"] * _HM3_A_YEAR_PER_M3_A_SECOND))
