@@ -8,6 +8,7 @@ import typer
 
 from miip_pipeline.cli import (
     build,
+    diff,
     export,
     flows,
     impact,
@@ -30,6 +31,7 @@ app = typer.Typer(
 )
 app.command()(build.build)
 app.command()(status.status)
+app.command()(diff.diff)
 app.command()(sql.sql)
 app.command()(impact.impact)
 app.command()(flows.flows)
