@@ -13,7 +13,7 @@ import benchmarks
 
 def main() -> None:
     names = [module.name for module in pkgutil.iter_modules(benchmarks.__path__)]
-    names = [name for name in names if name not in ("__main__", "measure")]
+    names = [name for name in names if name not in ("__main__", "empty_graph", "measure")]
     if unknown := set(sys.argv[1:]) - set(names):
         sys.exit(f"No benchmark is called {', '.join(sorted(unknown))}. Use: {', '.join(names)}.")
     print(f"{os.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}")
