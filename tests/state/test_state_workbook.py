@@ -48,6 +48,15 @@ def test_a_workbook_reads_the_same_however_it_was_typed(tmp_path):
     np.testing.assert_array_equal(tables.supply, clean.supply)
 
 
+def test_columns_may_come_in_any_order_with_units_and_remarks(tmp_path):
+    moved = sheets()
+    title, header, *rows = moved["oferta"]
+    units = [*["(R$ milhões)"] * 4, "", "", ""]
+    moved["oferta"] = [title, [*header[::-1], "Nota"], units, *([*row[::-1], "revisto"] for row in rows)]
+    _, tables = read_workbook(write_xlsx(tmp_path / "a.xlsx", moved))
+    assert_same(tables, read_workbook(write_workbook(tmp_path / "b.xlsx"))[1])
+
+
 def test_the_lake_and_the_exported_workbook_give_the_tables_back(tmp_path):
     known = [KNOWN, ["other_states", "021", "02", 60], ["imports", "021", "households", 0]]
     year, tables = read_workbook(write_workbook(tmp_path / "a.xlsx", conhecidos=known))

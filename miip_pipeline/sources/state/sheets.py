@@ -16,6 +16,8 @@ from miip_pipeline.sources.tabular.header import place
 from miip_pipeline.sources.tabular.numbers import TwoWays, proven_marks, read_number
 
 _CODE_TITLE = re.compile(r"cod(igo|e)?\b|product code")
+_NAME_TITLE = re.compile(r"descri|nome\b|name$|produto$")
+_UNIT = re.compile(r"[(\[].*[)\]]|(em )?R\$.*")
 
 
 @dataclass(frozen=True)
@@ -42,28 +44,25 @@ def padded(codes: list[str]) -> list[str]:
 
 def read_sheet(file: File, name: str, grid: Grid) -> ProductSheet:
     texts = [[cell_text(cell) for cell in row] for row in grid]
-    corners = (
-        (i, j) for i, row in enumerate(texts) for j, text in enumerate(row[:-2]) if _CODE_TITLE.match(fold(text))
-    )
-    top, left = next(corners, (len(grid), 0))
-    rows, total_row = _product_rows(texts, top, left)
+    top, code_at, name_at = _corner(place(file, name), texts)
+    others = [j for j in range(len(texts[top])) if j not in (code_at, name_at)]
+    rows, total_row = _product_rows(top, [(row[code_at], row[name_at], any(row[j] for j in others)) for row in texts])
     if not rows:
-        raise MiipError(
-            f"{place(file, name)}: no products. The sheet needs a column headed 'Código do produto', then one of "
-            "names, then the figures."
-        )
+        raise MiipError(f"{place(file, name, top + 1)}: no products under this header. Fill in the sheet.")
     products: dict[str, str] = {}
-    for row, code in zip(rows, padded([texts[row][left] for row in rows]), strict=True):
+    for row, code in zip(rows, padded([texts[row][code_at] for row in rows]), strict=True):
         if not code or code in products:
             cause = f"product {code} is listed twice" if code else "a row of figures has no product code"
             raise MiipError(f"{place(file, name, row + 1)}: {cause}. Give each product one row with its own code.")
-        products[code] = texts[row][left + 1] or code
-    headers = {j: [row[j] for row in texts[top : rows[0]] if row[j]] for j in range(left + 2, len(grid[0]))}
-    columns = [j for j, cells in headers.items() if cells]
+        products[code] = texts[row][name_at] or code
+    above = texts[top : rows[0]]
+    headers = {j: [row[j] for row in above if row[j] and not _UNIT.fullmatch(row[j])] for j in others}
+    columns = [j for j in others if headers[j] and not _is_remarks([grid[i][j] for i in rows])]
     figures = _figures(place(file, name), grid, rows if total_row is None else [*rows, total_row], columns)
     return ProductSheet(
         where=place(file, name),
-        titles=[text for row in texts[:top] for text in row if text] + [text for text in texts[top] if "R$" in text],
+        titles=[text for row in texts[:top] for text in row if text]
+        + [text for row in above for text in row if "R$" in text],
         products=products,
         headers=[headers[j] for j in columns],
         cells=figures[: len(rows)],
@@ -71,16 +70,33 @@ def read_sheet(file: File, name: str, grid: Grid) -> ProductSheet:
     )
 
 
-def _product_rows(texts: list[list[str]], top: int, left: int) -> tuple[list[int], int | None]:
-    """The rows of products, and that of their total. Notes and blank rows are neither."""
+def _corner(where: str, texts: list[list[str]]) -> tuple[int, int, int]:
+    """The header's first row, and the columns of codes and of names."""
+    for top, row in enumerate(texts):
+        titles = [fold(text) for text in row]
+        code_at = next((j for j, title in enumerate(titles) if _CODE_TITLE.match(title)), None)
+        if code_at is not None:
+            name_at = next((j for j, title in enumerate(titles) if _NAME_TITLE.match(title)), code_at + 1)
+            if name_at < len(row):
+                return top, code_at, name_at
+    raise MiipError(f"{where}: no header. The sheet needs the columns 'Código do produto' and 'Descrição'.")
+
+
+def _product_rows(top: int, lines: list[tuple[str, str, bool]]) -> tuple[list[int], int | None]:
+    """From each row's code, name and whether it has more: the rows of products, and that of their total."""
     rows: list[int] = []
-    for at in range(top + 1, len(texts)):
-        code, name, *figures = texts[at][left:]
+    for at, (code, name, has_more) in enumerate(lines[top + 1 :], start=top + 1):
         if {fold(code), fold(name)} & {"total", "totais", "total geral"}:
             return rows, at
-        if (code and name) or ((code or name) and any(figures)):
+        if ((code and name) or ((code or name) and has_more)) and not _UNIT.fullmatch(code or name):
             rows.append(at)
     return rows, None
+
+
+def _is_remarks(cells: list[Cell]) -> bool:
+    """Whether a column holds words and nothing else. Were it one of figures, the identities would miss it."""
+    filled = [cell for cell in cells if cell != ""]
+    return bool(filled) and all(_reading(cell) is None for cell in filled)
 
 
 def _figures(where: str, grid: Grid, rows: list[int], columns: list[int]) -> Floats:
