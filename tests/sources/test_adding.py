@@ -53,6 +53,8 @@ def output(built_lake):
 @pytest.mark.parametrize("name", [name for name, source in SOURCES.items() if source.template])
 def test_a_template_is_accepted_once_filled_in(tmp_path, name):
     rows = pd.read_csv(io.StringIO(sources(tmp_path, "template", name)), dtype=str)
+    if "municipality" in rows:
+        rows = rows[rows.iloc[:, 2] == rows.iloc[0, 2]]
     rows.to_csv(tmp_path / "blank.csv", index=False)
     with pytest.raises(MiipError):
         sources(tmp_path / "lake", "add", name, tmp_path / "blank.csv")
@@ -85,6 +87,11 @@ def test_travel_times_rebuild_trade_and_removing_them_restores_it(lake_copy, tmp
     build(lake_copy)
     assert sql(lake_copy, trade).equals(before)
     assert list(files(lake_copy).values()).count((tmp_path / "t.csv").read_bytes()) == 1
+
+
+def test_a_file_for_one_year_leaves_the_others_fresh(lake_copy, tmp_path):
+    sources(lake_copy, "add", "travel_time", times(tmp_path / "t.csv", years=[2018]))
+    assert build(lake_copy, 2019) == []
 
 
 def test_output_passes_through_and_saved_another_way_rebuilds_nothing(lake_copy, tmp_path, output):
@@ -127,9 +134,15 @@ def test_travel_times_may_be_half_a_matrix_but_no_less(tmp_path):
 
     read = SOURCES["travel_time"].read
     assert read(write_csv(tmp_path / "a", matrix(7)))["hours"].tolist() == [7] * 702
-    holed = matrix(7)
+    holed, lopsided = matrix(7), matrix(7)
+    lopsided[2][1] = 8
     holed[1][2] = ""
-    for rows, message in [(holed, "no travel time for AC-RO"), (matrix(2100), "not minutes"), (matrix(0), "row 2")]:
+    for rows, message in [
+        (holed, "no travel time for RO-AC"),
+        (lopsided, "no travel time for the state DF"),
+        (matrix(2100), "not minutes"),
+        (matrix(0), "row 2"),
+    ]:
         with pytest.raises(MiipError, match=message):
             read(write_csv(tmp_path / "b", rows))
 

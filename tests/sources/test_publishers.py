@@ -1,12 +1,13 @@
 """The publishers' own files in place of a source, and a year that IBGE publishes later."""
 
+import json
 import zipfile
 
 import numpy as np
 import pandas as pd
 import pytest
 
-from miip_pipeline.classifications import STATES, table
+from miip_pipeline.classifications import STATES, municipalities, table
 from miip_pipeline.errors import MiipError
 from miip_pipeline.lake.store import Lake
 from miip_pipeline.planning.years import available_years
@@ -176,3 +177,28 @@ def test_sidra_subtotals_are_not_counted_twice(tmp_path):
     }
     with pytest.raises(MiipError, match="holds 'Área plantada'"):
         shares("crops", "Área plantada (Hectares)", coffee, {})
+
+
+def test_municipal_gdp_from_sidras_api(tmp_path):
+    def read(codes):
+        series = [{"localidade": {"id": code, "nivel": {"id": "N6"}}, "serie": {"2022": "3"}} for code in codes]
+        variable = "Valor adicionado bruto a preços correntes dos serviços, exclusive administração"
+        results = [{"classificacoes": [], "series": series}]
+        (tmp_path / "r").write_text(json.dumps([{"variavel": variable, "unidade": "Mil Reais", "resultados": results}]))
+        return SOURCES["municipal_gdp"].read(tmp_path / "r")
+
+    codes = municipalities()["municipality"].tolist()
+    rows = read(codes)
+    assert set(rows["code"]) == {"services"}
+    assert rows["share"].to_numpy() == pytest.approx(np.full(5570, 1 / 5570))
+    with pytest.raises(MiipError, match="no figure for the municipality 1100015"):
+        read(codes[1:])
+
+
+def test_municipal_herds_from_sidra(shared_data):
+    source = SOURCES["municipal_farms"]
+    rows = source.read(shared_data / "sources/ibge/ppm_cattle_sidra3939.csv").query("year == 2017")
+    shipped = source.shipped_rows(2017).query("code == '01921'").astype({"municipality": str})
+    both = rows.merge(shipped, on="municipality", how="outer")
+    # The shipped shares keep six bits.
+    np.testing.assert_allclose(both["share_x"], both["share_y"], rtol=2**-6)

@@ -119,7 +119,11 @@ def test_a_line_of_units_is_passed_over_unless_it_states_another(tmp_path):
 def test_a_key_may_run_across_the_header():
     expected = [[2019, "SP", "0191", 1.5], [2019, "SP", "0192", 2.0]]
     by_sector = "Produção\nAno;UF;S01;S02;Total\n2019;SP;1,5;2;3,5\n2019;Brasil;1,5;2;3,5\nFonte: IBGE\n"
-    for content in (by_sector, "uf,setor,2019\nSP,191,1.5\nSP,192,2\n"):
+    for content in (
+        by_sector,
+        "2019;setor;uf;obs\n1,5;191;SP;revisto\n2;192;SP\n",
+        "uf,setor,2019\nSP,191,1.5\nSP,192,2\n",
+    ):
         assert read_long_or_wide(text(content), FIELDS).to_numpy().tolist() == expected
     trips = [Field("origin", STATE), Field("destination", STATE), Field("hours", NUMBER)]
     matrix = read_long_or_wide(text(",SP,RJ,MG,ES\nSP,0,5,7,9\n"), trips)

@@ -5,7 +5,7 @@ from miip_pipeline.sources import addresses, exports, farms, households, industr
 from miip_pipeline.sources.regional_accounts import account_levels, account_shares
 from miip_pipeline.sources.source import Source
 from miip_pipeline.sources.supply_use import mirrored_workbooks, read_supply_use
-from miip_pipeline.sources.yours import accounts, indicators, levels, trade, travel
+from miip_pipeline.sources.yours import accounts, indicators, levels, municipalities, trade, travel
 
 OPEN_DATA = "Brazilian federal open data (Decree 8,777 of 2016): free to use with credit"
 YOURS = "Yours: nothing ships"
@@ -163,6 +163,9 @@ MUNICIPAL_GDP = Source(
     "IBGE, PIB dos Municípios 2010-2021",
     OPEN_DATA,
     recompute=municipal.value_added,
+    read=municipalities.read_municipal_gdp,
+    template=municipalities.GDP.template,
+    url=addresses.MUNICIPAL_GDP,
     parts=_BY_CODE,
 )
 MUNICIPAL_WAGES = Source(
@@ -170,8 +173,16 @@ MUNICIPAL_WAGES = Source(
     "Ministério do Trabalho e Emprego, RAIS 2010, tabulated by Furtado, Lima and Lopes (Ipea)",
     OPEN_DATA,
     recompute=municipal.wages,
+    read=municipalities.WAGES.read,
+    template=municipalities.WAGES.template,
     parts=_BY_CODE,
 )
 MUNICIPAL_FARMS = Source(
-    tables.MUNICIPAL_FARMS, "IBGE, PAM and PPM 2010-2021", OPEN_DATA, recompute=municipal.farming, parts=_BY_CODE
+    tables.MUNICIPAL_FARMS,
+    "IBGE, PAM and PPM 2010-2021",
+    OPEN_DATA,
+    recompute=municipal.farming,
+    parts=_BY_CODE,
+    read=municipalities.FARMS.read,
+    template=municipalities.FARMS.template,
 )

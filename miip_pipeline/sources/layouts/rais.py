@@ -70,7 +70,7 @@ def read_rais(file: File) -> pd.DataFrame:
         (name, grid, title) for name, grid in read_grids(file).items() if (title := _cnae_title(grid))
     )
     selections = [[cell_text(cell) for cell in row if cell != ""] for row in grid]
-    years = {as_year(row[2]) for row in selections if len(row) == 3 and list(map(fold, row[:2])) == ["ano", "igual a"]}
+    years = {as_year(row[2]) for row in selections if len(row) >= 3 and list(map(fold, row[:2])) == ["ano", "igual a"]}
     if len(years) != 1 or None in years:
         raise MiipError(
             f"{file}: no line 'Ano, igual a, YEAR' under the table. Tabulate one year, and keep the Seleções vigentes."

@@ -16,6 +16,7 @@ from miip_pipeline.sources.tabular.sheets import Cell, Sheet, opened_sheets
 from miip_pipeline.sources.tabular.table import read_rows, read_table
 
 _SUMS = {"total", "totais", "total geral", "soma", "brasil", "brazil"}
+_REMARKS = {"obs", "observacao", "observacoes", "nota", "notas", "fonte", "note", "notes", "remarks", "source"}
 
 
 def read_long_or_wide(file: File, fields: Sequence[Field]) -> pd.DataFrame:
@@ -46,16 +47,20 @@ def _layout(sheet: Sheet, fields: Sequence[Field]) -> tuple[int, tuple[str, dict
     keys = fields[:-1]
     for number, cells in islice(sheet.rows(), limits.HEADER_ROWS):
         for field in reversed(keys):
-            first = next((at for at, cell in enumerate(cells) if _names_one(field, cell)), 0)
-            labels = {at: c for at, c in enumerate(cells) if at >= first and cell_text(c) and fold(c) not in _SUMS}
-            if not first or sum(_names_one(field, cell) for cell in labels.values()) < 0.75 * len(labels):
+            first = next((at for at, cell in enumerate(cells) if _names_one(field, cell)), None)
+            if first is None:
                 continue
             others = [other for other in keys if other is not field]
-            down = field_columns(cells[:first], {other.name: other.headers for other in others})
+            down = field_columns(cells, {other.name: other.headers for other in others})
+            titled = {at: cell for at, cell in enumerate(cells) if at >= first and at not in down.values()}
+            labels = {at: cell for at, cell in titled.items() if cell_text(cell) and fold(cell) not in _SUMS | _REMARKS}
+            if not labels or sum(_names_one(field, cell) for cell in labels.values()) < 0.75 * len(labels):
+                continue
             untitled = [other.name for other in others if other.name not in down and not other.optional]
             # A matrix often leaves its corner blank.
             if (
                 len(untitled) == 1
+                and first
                 and len(labels) > 2
                 and _is_corner(cells[first - 1])
                 and first - 1 not in down.values()
@@ -82,7 +87,7 @@ def _melted(
     name, labels = across
     melted: list[tuple[int, Sequence[Cell]]] = []
     for number, row in sheet.rows():
-        cells = [*row, *[""] * (max(labels) + 1 - len(row))]
+        cells = [*row, *[""] * (max(*labels, *down.values()) + 1 - len(row))]
         stub = {field: cells[at] for field, at in down.items()}
         is_note = not any(cell_text(cells[at]) for at in labels) or fold(cells[0]).startswith(("fonte", "source"))
         if number > header and not is_note and not any(fold(cell) in _SUMS for cell in stub.values()):

@@ -43,6 +43,13 @@ class Sidra:
     # A category's code in the source, or None for a subtotal or another category that is of no use.
     code: Callable[[str], str | None] = lambda category: None if category else "all"
 
+    def coded(self, rows: pd.DataFrame) -> pd.DataFrame:
+        """The rows of the first of the variables that the file has, with the column `code`."""
+        held = rows["variable"].unique()
+        chosen = next((name for start in self.variables for name in held if _is_level_of(name, start)), None)
+        rows = rows[rows["variable"] == chosen]
+        return rows.assign(code=rows["category"].map({name: self.code(name) for name in rows["category"].unique()}))
+
 
 @dataclass(frozen=True)
 class Indicator:
@@ -85,18 +92,16 @@ def _shares(levels: pd.DataFrame) -> pd.DataFrame:
 
 
 def sidra_levels(file: Path, sidra: Sidra) -> pd.DataFrame:
-    """The states' rows of year, region, code and value, for the first of the variables that the file has."""
+    """The states' rows of year, region, code and value."""
     rows = read_sidra(file)
-    variables = list(rows["variable"].unique())
-    chosen = next((name for start in sidra.variables for name in variables if _is_level_of(name, start)), None)
-    if chosen is None:
+    variables = [repr(name) for name in rows["variable"].unique()]
+    rows = sidra.coded(rows)
+    if rows.empty:
         raise MiipError(
-            f"{file}: holds {listed([repr(name) for name in variables], 3)}. This source takes SIDRA's table "
-            f"{sidra.table} with the variable {sidra.variables[0]!r}."
+            f"{file}: holds {listed(variables, 3)}. This source takes SIDRA's table {sidra.table} with the variable "
+            f"{sidra.variables[0]!r}."
         )
-    rows = rows[(rows["variable"] == chosen) & rows["place"].isin(STATES)].rename(columns={"place": "region"})
-    rows = rows.assign(code=rows["category"].map({name: sidra.code(name) for name in rows["category"].unique()}))
-    rows = rows.dropna(subset="code")
+    rows = rows[rows["place"].isin(STATES)].rename(columns={"place": "region"}).dropna(subset="code")
     if rows.empty:
         raise MiipError(
             f"{file}: no figure of use by state. Export SIDRA's table {sidra.table} by Unidade da Federação, "

@@ -26,25 +26,27 @@ def template(year: int) -> pd.DataFrame:
 
 
 def read_travel_time(file: Path) -> pd.DataFrame:
-    """Hours for every ordered pair of different states. A trip given in one direction only serves for both."""
+    """Hours for every ordered pair of different states. Half a matrix serves for both directions."""
     rows = read_long_or_wide(file, _FIELDS)
     rows = rows[(rows["origin"] != rows["destination"]) & rows["hours"].notna()]
     if (instant := rows["hours"] == 0).any():
         raise row_error(file, instant.idxmax(), "a trip between two states takes 0 hours. Give its time.")
     rows = rows.assign(year=rows.get("year")).astype({"year": "Int64"})
-    back = rows.rename(columns={"origin": "destination", "destination": "origin"})
-    rows = pd.concat([rows, back]).drop_duplicates(["year", "origin", "destination"])
-    for year, trips in list(rows.groupby("year", dropna=False)) or [(None, rows)]:
-        _check(f"{file}: " + ("" if pd.isna(year) else f"in {year}, "), trips)
-    return rows
+    years = list(rows.groupby("year", dropna=False)) or [(None, rows)]
+    return pd.concat(_complete(f"{file}: " + ("" if pd.isna(year) else f"in {year}, "), trips) for year, trips in years)
 
 
-def _check(at: str, trips: pd.DataFrame) -> None:
+def _complete(at: str, trips: pd.DataFrame) -> pd.DataFrame:
+    mirrored = pd.concat([trips, trips.rename(columns={"origin": "destination", "destination": "origin"})])
+    # Where other trips have both directions, a missing one is a gap and not a way of saving ink.
+    if not mirrored.duplicated(["origin", "destination"]).any():
+        trips = mirrored
     given = set(zip(trips["origin"], trips["destination"], strict=True))
     absent = [f"the state {state}" for state in STATES if state not in set(trips["origin"])]
-    if missing := absent or [f"{a}-{b}" for a, b in permutations(STATES, 2) if a < b and (a, b) not in given]:
+    if missing := absent or [f"{a}-{b}" for a, b in permutations(STATES, 2) if (a, b) not in given]:
         raise MiipError(
-            f"{at}no travel time for {listed(missing)}. Give every pair of states, in one direction or both."
+            f"{at}no travel time for {listed(missing)}. Give every pair of states, all in one direction or all in both."
         )
     if not _MEDIAN_HOURS[0] <= (median := trips["hours"].median()) <= _MEDIAN_HOURS[1]:
         raise MiipError(f"{at}the median trip takes {median:,.6g} hours. Give hours, not minutes or kilometres.")
+    return trips
