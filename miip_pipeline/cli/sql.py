@@ -47,7 +47,7 @@ def sql(
         else:
             writer = csv.writer(sys.stdout, lineterminator="\n")
             writer.writerow(result.columns)
-            while rows := result.fetchmany(_BATCH):  # type: ignore[operator]  # missing from DuckDB's stubs
-                writer.writerows(rows)
+            for batch in result.to_arrow_reader(_BATCH):
+                writer.writerows(zip(*(column.to_pylist() for column in batch.columns), strict=True))
     except duckdb.Error as error:
         raise MiipError(f"The query failed: {error}") from None
