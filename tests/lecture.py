@@ -1,6 +1,7 @@
 """The two worked examples of the lecture on regional models, and small random economies, as `Economy` objects."""
 
 import numpy as np
+from numpy.testing import assert_allclose
 
 from miip_pipeline.api.dataset import Dataset
 from miip_pipeline.api.economy import Economy
@@ -84,3 +85,14 @@ def random_dataset(seed, regions=("AC", "BA", "SP"), sectors=("0191", "1991", "4
 
 def random_economy(seed, **fields):
     return Economy(random_dataset(seed, **fields))
+
+
+def assert_pymrio_agrees(theirs, economy, extensions):
+    """Our L, multipliers and footprints against those of a calculated pymrio system."""
+    assert_allclose(economy.leontief(), theirs.L, rtol=1e-8, atol=1e-12)
+    multipliers, footprints = economy.multipliers(), economy.footprints()
+    for indicator, (extension, row) in extensions.items():
+        ours = footprints.loc[indicator]
+        assert_allclose(multipliers[indicator], extension.M.loc[row].loc[multipliers.index], rtol=1e-8)
+        assert_allclose(ours["consumption"] + ours["exports"], extension.D_cba_reg.loc[row], rtol=1e-8)
+        assert_allclose(ours["production"], extension.D_pba_reg.loc[row], rtol=1e-8)

@@ -14,7 +14,7 @@ import pymrio
 import pytest
 from numpy.testing import assert_allclose
 
-from lecture import random_dataset, random_economy, two_regions
+from lecture import assert_pymrio_agrees, random_dataset, random_economy, two_regions
 from miip_pipeline import MiipError, open_table, save_table
 from miip_pipeline.export import writing
 
@@ -185,17 +185,6 @@ def test_the_lectures_table_as_someone_would_type_it(tmp_path):
 def test_accounts_that_do_not_close_are_noted(economy, tmp_path):
     table = rewritten(economy, tmp_path, lambda sheet: sheet.__setitem__("Q5", 900))
     assert "Sales differ from output in 1 of 12 region-sectors, most in AC, 0191" in table.notes[-1]
-
-
-def assert_pymrio_agrees(theirs, economy, extensions):
-    """Our L, multipliers and footprints against those of a calculated pymrio system."""
-    assert_allclose(economy.leontief(), theirs.L, rtol=1e-8, atol=1e-12)
-    multipliers, footprints = economy.multipliers(), economy.footprints()
-    for indicator, (extension, row) in extensions.items():
-        ours = footprints.loc[indicator]
-        assert_allclose(multipliers[indicator], extension.M.loc[row].loc[multipliers.index], rtol=1e-8)
-        assert_allclose(ours["consumption"] + ours["exports"], extension.D_cba_reg.loc[row], rtol=1e-8)
-        assert_allclose(ours["production"], extension.D_pba_reg.loc[row], rtol=1e-8)
 
 
 def test_pymrio_gives_our_answers_from_our_export(economy, tmp_path):

@@ -55,14 +55,14 @@ class ClosedSystem(System):
         goods, income = output[:, :-1], output[:, -1]
         scale = np.zeros((self.shape[0], len(CATEGORIES), output.shape[-1]))
         scale[:, HOUSEHOLDS] = income * self._per_income
-        needed = self._open.apply(goods) + self._open.apply_final(scale)
+        needed = self._open.apply_both(goods, scale)
         return np.concatenate([needed, (self._income_per_output * goods).sum(axis=1, keepdims=True)], axis=1)
 
     def apply_transposed(self, weights: Floats) -> Floats:
         goods, income = weights[:, :-1], weights[:, -1:]
-        sectors = self._open.apply_transposed(goods) + self._income_per_output * income
-        households = self._open.apply_final_transposed(goods)[:, HOUSEHOLDS] * self._per_income
-        return np.concatenate([sectors, households[:, None]], axis=1)
+        sectors, final = self._open.apply_both_transposed(goods)
+        households = final[:, HOUSEHOLDS] * self._per_income
+        return np.concatenate([sectors + self._income_per_output * income, households[:, None]], axis=1)
 
     def apply_final(self, scale: Floats) -> Floats:
         return with_households(self._open.apply_final(scale * self._autonomous))
@@ -77,16 +77,20 @@ class ClosedSystem(System):
 def solve_closed(closed: ClosedSystem, right: Floats, *, transposed: bool = False) -> Floats:
     """The closed model's L f, or L' v, for the sectors alone: [region, sector, k] to [region, sector, k].
 
-    One more case rides along: a real of income in every region. The model is productive exactly when the rounds of
-    spending that it starts add up to a positive income everywhere (the Hawkins-Simon condition).
+    The model is productive exactly when some case of one sign gives households that sign in every region (the
+    Hawkins-Simon condition). If none of the given cases shows that, a real of income everywhere is tried.
     """
+    solver = solve_transposed if transposed else solve
+    solved = solver(closed, with_households(right))
+    sign = (right >= 0).all(axis=(0, 1)).astype(float) - (right <= 0).all(axis=(0, 1))
+    if (solved[:, -1] * sign > 0).all(axis=0).any():
+        return solved[:, :-1]
     probe = with_households(np.zeros_like(right[..., :1]), households=1.0)
-    solved = (solve_transposed if transposed else solve)(closed, np.concatenate([with_households(right), probe], -1))
-    runaway = np.flatnonzero(solved[:, -1, -1] <= 0)
+    runaway = np.flatnonzero(solver(closed, probe)[:, -1, 0] <= 0)
     if len(runaway):
         raise MiipError(
             f"The model closed for households is not productive: in {closed.accounts.regions[runaway[0]]}, spending "
             "a real of labour income earns more than a real again. Check labour_income and household demand against "
             "output, or use the open model."
         )
-    return solved[:, :-1, :-1]
+    return solved[:, :-1]

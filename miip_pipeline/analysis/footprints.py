@@ -16,7 +16,7 @@ AT_HOME = np.arange(len(CATEGORIES)) != EXPORTS
 def demand_gap(system: System) -> Floats:
     """x - A x - f: output that no buyer in the table takes, [region, sector]. Zero where the accounts close."""
     output = system.accounts.output
-    return output - system.apply(output[..., None])[..., 0] - system.final_sales()
+    return output - system.apply_both(output[..., None], np.ones((len(output), len(CATEGORIES), 1)))[..., 0]
 
 
 def unattributed(system: System, values: Floats, multipliers: Floats) -> Floats:

@@ -37,8 +37,8 @@ def require_time(what: str, system: System, cases: int, remedy: str) -> None:
     size = system._operand_size()
     if cases * size > MAX_WORK:
         raise MiipError(
-            f"{what} would take {cases:,} solutions for {size:,} region-sectors ({readable_size(cases * size)} of "
-            f"results), and the limit at this size is {MAX_WORK // size:,}. {remedy}"
+            f"{what} would take {cases:,} cases of {size:,} region-sectors each ({readable_size(cases * size)}), "
+            f"and the limit at this size is {MAX_WORK // size:,}. {remedy}"
         )
 
 

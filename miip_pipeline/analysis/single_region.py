@@ -45,7 +45,7 @@ def single_region(system: System, region: int, supply: Floats | None = None) -> 
     final_imports = whole.final_imports[region] + bought.sum(axis=(0, 1)) - final.sum(axis=0)
 
     others = (np.arange(system.shape[0]) != region).astype(float)[:, None, None]
-    sold = system.apply(others * whole.output[..., None]) + system.apply_final(others * np.ones((len(AT_HOME), 1)))
+    sold = system.apply_both(others * whole.output[..., None], others * np.ones((len(AT_HOME), 1)))
     final[:, EXPORTS] += sold[region, :, 0]
     inputs = system.apply_transposed(np.ones((*system.shape, 1)))[region, :, 0]
     accounts = Accounts(

@@ -13,7 +13,7 @@ from miip_pipeline.methods.system import System
 def sales_to(system: System, destinations: Indices) -> Floats:
     """Sales to some regions' sectors and final demand, exports aside: [origin, seller, destination]."""
     scale = only_in(np.tile(AT_HOME.astype(float), (system.shape[0], 1)), destinations)
-    return system.apply(only_in(system.accounts.output, destinations)) + system.apply_final(scale)
+    return system.apply_both(only_in(system.accounts.output, destinations), scale)
 
 
 def sales_by_destination(system: System, destinations: Indices) -> Floats:
@@ -27,9 +27,9 @@ def sales_by_origin(system: System, origins: Indices) -> Floats:
     """Some regions' sales to every region, and abroad: [origin, destination + 1]."""
     parts = []
     for batch in batches(system, len(origins)):
-        sellers = only_in(np.ones(system.shape), origins[batch])
-        sales = by_destination(system.apply_final_transposed(sellers))
-        sales[:, :-1] += np.einsum("rsk,rs->kr", system.apply_transposed(sellers), system.accounts.output)
+        coefficients, final = system.apply_both_transposed(only_in(np.ones(system.shape), origins[batch]))
+        sales = by_destination(final)
+        sales[:, :-1] += np.einsum("rsk,rs->kr", coefficients, system.accounts.output)
         parts.append(sales)
     return np.concatenate(parts, axis=0)
 

@@ -37,6 +37,7 @@ def impact(
 
     economy = open_economy(lake, year, regions, method, table)
     shock, missed = shock_cells(dataset_of(economy), file), None
+    _warn_of_excess(economy, shock)
     if single_region:
         missed = economy.understatement(shock, closed=closed)
         shock = {cell: value for cell, value in shock.items() if value}
@@ -56,6 +57,21 @@ def impact(
         say(f"Note: the single-region model misses {in_region:.1%} of the output in the region, {in_total:.1%} of all.")
     if "co2e_land_use" in names:
         say("Note: co2e_land_use shares out the year's land-use change, which does not scale with demand.")
+
+
+def _warn_of_excess(economy: "Economy", shock: dict[tuple[str, str], float]) -> None:
+    """A shock larger than the sector is most often a slip of unit, or of region."""
+    from miip_pipeline.api.economy import dataset_of
+
+    data = dataset_of(economy)
+    for (region, sector), value in shock.items():
+        output = data.system.accounts.output[data.regions.position(region), data.sectors.position(sector)]
+        if abs(value) > output * (1 + 1e-6):
+            say(
+                f"Warning: the shock of {value:,.6g} to {region}, {sector} exceeds that sector's whole output, "
+                f"{output:,.6g} ({data.money}). Check the unit: the model assumes that the sector keeps its suppliers."
+            )
+            return
 
 
 def _rows(effects: "pd.DataFrame") -> "pd.DataFrame":

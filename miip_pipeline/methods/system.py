@@ -50,6 +50,14 @@ class System(ABC):
     def apply_final_transposed(self, weights: Floats) -> Floats:
         """Y' w: [origin, sector, k] by seller to [destination, category, k]."""
 
+    def apply_both(self, output: Floats, scale: Floats) -> Floats:
+        """A x + Y s. A system may do it in one pass."""
+        return self.apply(output) + self.apply_final(scale)
+
+    def apply_both_transposed(self, weights: Floats) -> tuple[Floats, Floats]:
+        """A' w and Y' w. A system may do both in one pass."""
+        return self.apply_transposed(weights), self.apply_final_transposed(weights)
+
     @property
     def shape(self) -> tuple[int, int]:
         """How many regions and sectors."""

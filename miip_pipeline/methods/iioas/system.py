@@ -60,14 +60,22 @@ class FactoredSystem(System):
         return (self._inputs.T @ self.trade.to_destinations(self._to_products(weights))) * self._input_share
 
     def apply_final(self, scale: Floats) -> Floats:
-        traded, own = np.split(scale, [self._purchases.shape[1]], axis=1)
-        sales = self.trade.to_origins(self._purchases @ (traded * self._final_spending))
-        return self._to_sectors(sales + self.factors.own_sales @ own)
+        return self.apply_both(np.zeros((*self.shape, scale.shape[-1])), scale)
 
     def apply_final_transposed(self, weights: Floats) -> Floats:
+        return self.apply_both_transposed(weights)[1]
+
+    def apply_both(self, output: Floats, scale: Floats) -> Floats:
+        traded, own = np.split(scale, [self._purchases.shape[1]], axis=1)
+        purchases = self._inputs @ (output * self._input_share) + self._purchases @ (traded * self._final_spending)
+        return self._to_sectors(self.trade.to_origins(purchases) + self.factors.own_sales @ own)
+
+    def apply_both_transposed(self, weights: Floats) -> tuple[Floats, Floats]:
         by_product = self._to_products(weights)
-        traded = (self._purchases.T @ self.trade.to_destinations(by_product)) * self._final_spending
-        return np.concatenate([traded, self.factors.own_sales.swapaxes(1, 2) @ by_product], axis=1)
+        delivered = self.trade.to_destinations(by_product)
+        traded = (self._purchases.T @ delivered) * self._final_spending
+        final = np.concatenate([traded, self.factors.own_sales.swapaxes(1, 2) @ by_product], axis=1)
+        return (self._inputs.T @ delivered) * self._input_share, final
 
     def _market_block(self, zone: int) -> Floats:
         cells = np.zeros((self.shape[1], len(self._inputs)))
