@@ -14,6 +14,7 @@ from miip_pipeline.lake.tables import systems as tables
 from miip_pipeline.methods.iioas.system import FactoredSystem, Factors
 from miip_pipeline.methods.iioas.trade import DenseShares, TradeShares
 from miip_pipeline.methods.iioas.zone_trade import KernelShares
+from miip_pipeline.methods.suit.system import SuitSystem, UseTable
 from miip_pipeline.methods.system import Accounts, AggregatedSystem, DenseSystem, Grouping, System
 from miip_pipeline.regional.impedance import Positions
 
@@ -70,6 +71,11 @@ def factored_arrays(accounts: Accounts, factors: Factors, trade: Arrays, regions
     return _parts(accounts) | _parts(factors) | dict(trade) | _parts(regions)
 
 
+def suit_arrays(accounts: Accounts, table: UseTable, regions: Grouping) -> Arrays:
+    """SUIT's system of zones, and the regions that they add up to."""
+    return _parts(accounts) | _parts(table) | _parts(regions)
+
+
 def dense_arrays(system: System) -> Arrays:
     """Any system, cell by cell."""
     everywhere = np.arange(system.shape[0])
@@ -81,7 +87,11 @@ def system_from(arrays: Arrays) -> System:
     accounts = _record(Accounts, arrays)
     if "coefficients" in arrays:
         return DenseSystem(accounts, arrays["coefficients"], arrays["final"])
-    zones = FactoredSystem(accounts, _record(Factors, arrays), trade_from(arrays))
+    zones = (
+        SuitSystem(accounts, _record(UseTable, arrays))
+        if "own_purchases" in arrays
+        else FactoredSystem(accounts, _record(Factors, arrays), trade_from(arrays))
+    )
     return zones if arrays["names"] == accounts.regions else AggregatedSystem(zones, _record(Grouping, arrays))
 
 

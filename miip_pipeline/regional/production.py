@@ -37,6 +37,13 @@ class Production:
         """[place, product]"""
         return sum_groups(self.make, self.cell_product, len(PRODUCTS), axis=1)
 
+    @property
+    def make_table(self) -> Floats:
+        """[place, sector, product], for a few places."""
+        cells = np.zeros((len(self.make), len(SECTORS), len(PRODUCTS)))
+        cells[:, self.cell_sector, self.cell_product] = self.make
+        return cells
+
     def grouped(self, group: Indices, count: int) -> "Production":
         """The places summed into groups."""
         output, value_added, make = (

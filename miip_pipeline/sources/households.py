@@ -11,7 +11,7 @@ from miip_pipeline.classifications import fold
 from miip_pipeline.sources.states import YEARS, state_by_name, to_shares
 
 # POF 2017-2018 is priced at January 2018.
-_SURVEY_YEAR = 2018
+SURVEY_YEAR = 2018
 
 
 def population(folder: Path) -> pd.DataFrame:
@@ -26,13 +26,15 @@ def household_income(folder: Path) -> pd.DataFrame:
     return relative.rename_axis(index="region", columns="year").stack().rename("relative_income").reset_index()
 
 
-def budget_lines(folder: Path) -> dict[str, list[tuple[str, float]]]:
+def budget_lines(folder: Path, sheet: int = 0) -> dict[str, list[tuple[str, float]]]:
     """By state, each line of POF's table of spending with its figure for all families. Indents show the hierarchy."""
     lines = {}
     with zipfile.ZipFile(folder / "ibge/pof2017_unidades_da_federacao_xls.zip") as archive:
         for name in archive.namelist():
             if state := state_by_name(Path(name).name[:2]):
-                rows = CalamineWorkbook.from_filelike(io.BytesIO(archive.read(name))).get_sheet_by_index(0).to_python()
+                rows = (
+                    CalamineWorkbook.from_filelike(io.BytesIO(archive.read(name))).get_sheet_by_index(sheet).to_python()
+                )
                 lines[state] = [(str(row[0]), float(row[1])) for row in rows if isinstance(row[1], float | int)]
     return lines
 
@@ -44,9 +46,8 @@ def household_budgets(folder: Path) -> pd.DataFrame:
         {state: line["despesas de consumo"] * line["numero de familias"] for state, line in totals.items()}
     )
     people, per_person = (
-        rows[rows["year"] == _SURVEY_YEAR].set_index("region")
-        for rows in (population(folder), household_income(folder))
+        rows[rows["year"] == SURVEY_YEAR].set_index("region") for rows in (population(folder), household_income(folder))
     )
     earned = people["share"] * per_person["relative_income"]
     propensity = (spent / spent.sum()) / (earned / earned.sum())
-    return propensity.rename("propensity").rename_axis("region").reset_index().assign(year=_SURVEY_YEAR)
+    return propensity.rename("propensity").rename_axis("region").reset_index().assign(year=SURVEY_YEAR)

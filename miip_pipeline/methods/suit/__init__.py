@@ -1,0 +1,1 @@
+"""SUIT, Supply and Use Interregional Tables (Guilhoto et al. 2019)."""
