@@ -1,11 +1,14 @@
 """The whole graph, found from what each method ends in."""
 
-from assets import iioas, state_tables
+from assets import flq, iioas, state_tables, suit
 from miip_pipeline.planning.graph import Graph
 
 GRAPH = Graph(
     {
         "iioas": (iioas.multipliers,),
+        "suit": (suit.suit_multipliers,),
+        "flq": (flq.flq_multipliers,),
         "state": (state_tables.state_multipliers,),
-    }
+    },
+    all_urban={"flq": flq.flq_urban},
 )

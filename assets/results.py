@@ -10,7 +10,7 @@ from miip_pipeline.lake.tables.satellites import SATELLITES
 from miip_pipeline.lake.tables.systems import MULTIPLIERS, SYSTEM_FACTORS
 from miip_pipeline.methods.storage import system_from, unpack
 from miip_pipeline.planning.steps import Context, Result, Step
-from miip_pipeline.satellites.accounts import satellites_from
+from miip_pipeline.satellites.following import satellites_of
 
 
 def multiplier_step(
@@ -23,9 +23,7 @@ def multiplier_step(
         system = system_from(unpack(context.read(SYSTEM_FACTORS)))
         accounts = system.accounts
         rows = context.read(own_satellites or SATELLITES) if with_satellites or own_satellites else SATELLITES.empty()
-        amounts = {
-            name: account.values for name, account in satellites_from(rows, accounts.regions, accounts.sectors).items()
-        }
+        amounts = {name: account.values for name, account in satellites_of(rows, accounts).items()}
         table, total = multiplier_table(system, amounts)
         demand = accounts.output - system.apply(accounts.output[..., None])[..., 0]
         stored = [accounts.output.sum(), accounts.value_added.sum(), *(values.sum() for values in amounts.values())]

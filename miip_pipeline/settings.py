@@ -46,6 +46,26 @@ class Settings(BaseModel):
         description="For --method state on a workbook: at 0, what the state sells outside is its own output as far as "
         "that goes; at 1, it holds as much from other states and abroad as any other use.",
     )
+    suit_cap_by_product: dict[str, Annotated[float, Field(gt=0, le=1)]] = Field(
+        default={},
+        description="X of SUIT for single products: the most of a purchase that a region supplies itself before "
+        'balancing, such as { "68002" = 1.0 }. Otherwise 0.95 for goods, 1 for local services, 0.9 for others.',
+    )
+    suit_stock_tolerance: float = Field(
+        default=0.2,
+        ge=0,
+        le=1,
+        description="How far SUIT lets a region's stock change stray from its share of the national one, relatively.",
+    )
+    flq_quotient: Literal["slq", "cilq", "flq"] = Field(
+        default="flq", description="The location quotient of --method flq: slq, cilq or flq."
+    )
+    flq_delta: float = Field(
+        default=0.15, ge=0, lt=1, description="Flegg's delta. The higher it is, the more a small region buys outside."
+    )
+    flq_sectors: Literal[12, 68] = Field(
+        default=68, description="Sectors of --method flq: IBGE's 68, or the 12 groups of Furtado, Lima and Lopes."
+    )
     balance_tolerance: float = Field(
         default=1e-11,
         ge=1e-13,
@@ -56,7 +76,7 @@ class Settings(BaseModel):
         default=20_000, ge=1, description="Balancing fails if it has not met its totals after this many sweeps."
     )
 
-    @field_validator("own_supply_by_product")
+    @field_validator("own_supply_by_product", "suit_cap_by_product")
     @classmethod
     def _known_products(cls, value: dict[str, float]) -> dict[str, float]:
         return _known(value, PRODUCTS, "product")

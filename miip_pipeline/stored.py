@@ -13,10 +13,13 @@ from miip_pipeline.lake.tables.systems import SYSTEM_FACTORS
 from miip_pipeline.methods.storage import system_from, unpack
 from miip_pipeline.methods.system import System
 from miip_pipeline.satellites.accounts import Satellite, satellites_from
+from miip_pipeline.satellites.following import satellites_of
 
 # Each method, and the asset that holds its system.
 SYSTEM_ASSETS = {
     "iioas": "leontief_system",
+    "suit": "suit_system",
+    "flq": "flq_system",
     "state": "state_system",
 }
 
@@ -51,14 +54,13 @@ def load(
     pairs = [(system, account) for system in systems for account in accounts if _agree(system[1], account[1])]
     (shelf, manifest), account = pairs[0] if pairs else (systems[0], None)
     system = system_from(unpack(shelf.read(SYSTEM_FACTORS, manifest)))
-    labels = system.accounts.regions, system.accounts.sectors
     used = [manifest, account[1]] if account else [manifest]
     manifests = provenance.ancestry(lake, *used)
     warnings = []
     if provenance.out_of_step(lake, manifests) or (not account and "regional_output" in manifest.recipe.inputs):
         without = "" if account else ", without satellites"
         warnings.append(f"A build has not finished: these are the last good results{without}. {remedy}")
-    satellites = satellites_from(account[0].read(SATELLITES, account[1]), *labels) if account else {}
+    satellites = satellites_of(account[0].read(SATELLITES, account[1]), system.accounts) if account else {}
     return Stored(system, satellites, year, regions, method, provenance.notes(lake, *used), manifests, warnings)
 
 

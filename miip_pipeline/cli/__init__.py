@@ -8,7 +8,9 @@ import typer
 
 from miip_pipeline.cli import (
     build,
+    compare,
     diff,
+    eco_efficiency,
     export,
     flows,
     impact,
@@ -35,6 +37,8 @@ app.command()(diff.diff)
 app.command()(sql.sql)
 app.command()(impact.impact)
 app.command()(flows.flows)
+app.command()(compare.compare)
+app.command()(eco_efficiency.eco_efficiency)
 app.command()(export.export)
 app.command()(state_tables.state_tables)
 app.command()(validate.validate)

@@ -1,5 +1,6 @@
 """What `miip impact`, `miip export` and `miip flows` share: the system that they read, and how they print."""
 
+import math
 from enum import StrEnum
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -64,6 +65,8 @@ def print_table(title: str, rows: "pd.DataFrame") -> None:
 
 
 def _number(value: float) -> str:
+    if math.isnan(value):
+        return "-"
     return f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.1f}" if abs(value) >= 10 else f"{value:.3g}"
 
 

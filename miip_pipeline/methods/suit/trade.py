@@ -17,7 +17,7 @@ from miip_pipeline.regional.zones import Zones
 # The paper lets no purchase of these cross a border.
 _BUY_AT_HOME = np.isin(BUYERS, ("government", "nonprofits"))
 # Balancing keeps a zero at zero. A buyer that starts with nothing from outside could never be made to buy there.
-_MOST_OWN = 0.99
+MOST_OWN = 0.99
 
 
 @dataclass(frozen=True)
@@ -46,10 +46,10 @@ def served_at_home(use: Floats, supply: Floats) -> Floats:
 
 def first_estimate(use: Floats, supply: Floats, own_share: Floats, output: Floats) -> Purchases:
     """Eqs. 13-16 and 19, with own supply held to what the zone has. Supply and output are [product, zone]."""
-    own_share = np.where(_BUY_AT_HOME, _MOST_OWN, np.minimum(own_share, _MOST_OWN))
+    own_share = np.where(_BUY_AT_HOME, MOST_OWN, np.minimum(own_share, MOST_OWN))
     origins = quotients.origin_shares(np.where(supply > 0, output, 0.0))
     own = use * own_share * quotients.within_supply(use * own_share, supply)
-    own = np.where(origins.any(axis=1)[..., None], own, use)
+    own = np.where(origins.sum(axis=1)[..., None] > 0, own, use)
     return Purchases(own, use - own, origins)
 
 

@@ -1,0 +1,51 @@
+"""Every urban concentration's zones and production, from one pass over the municipalities."""
+
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+import pandas as pd
+
+from miip_pipeline.arrays import Floats, labelled, positions, to_long
+from miip_pipeline.classifications import STATES, municipalities
+from miip_pipeline.methods.flq.scope import ELSEWHERE
+from miip_pipeline.methods.system import System
+from miip_pipeline.regional.production import Production
+from miip_pipeline.regional.region_sets import urban_sets
+from miip_pipeline.regional.zones import Zones
+
+_SIDES = ("area", ELSEWHERE)
+
+
+def concentrations(municipal: Production) -> Iterator[tuple[str, Zones, Production]]:
+    """Each urban set's name, with the zones of its concentration and of everywhere else, and what they produce."""
+    places = municipalities()
+    piece, pieces = pd.MultiIndex.from_frame(places[["state", "concentration"]]).factorize()
+    by_piece = municipal.grouped(piece, len(pieces))
+    state, concentration = positions(pieces.get_level_values(0), STATES), pieces.get_level_values(1)
+    for name, code in urban_sets().items():
+        used, zone = np.unique(2 * state + (concentration != code), return_inverse=True)
+        yield name, Zones((code, ELSEWHERE), used % 2, used // 2), by_piece.grouped(zone, len(used))
+
+
+def sector_rows(systems: Mapping[str, System], columns: dict[str, Floats]) -> pd.DataFrame:
+    """The table `flq_urban_sectors`, from columns [concentration, region, sector]."""
+    sectors = next(iter(systems.values())).accounts.sectors
+    rows = to_long(columns, region_set=list(systems), region=_SIDES, sector=sectors)
+    return _with_regions(rows[rows["output"] != 0], systems, "region")
+
+
+def coefficient_rows(systems: Mapping[str, System]) -> pd.DataFrame:
+    """The table `flq_urban_coefficients`."""
+    sectors, both = next(iter(systems.values())).accounts.sectors, np.arange(2)
+    cells = np.stack([system.block(both, both) for system in systems.values()])
+    rows = to_long(cells, region_set=list(systems), origin=_SIDES, seller=sectors, destination=_SIDES, buyer=sectors)
+    return _with_regions(rows, systems, "origin", "destination")
+
+
+def _with_regions(rows: pd.DataFrame, systems: Mapping[str, System], *columns: str) -> pd.DataFrame:
+    """Puts each concentration's own code for `area`."""
+    regions = [*(system.accounts.regions[0] for system in systems.values()), ELSEWHERE]
+    own = rows["region_set"].cat.codes.to_numpy()
+    return rows.assign(
+        **{name: labelled(np.where(rows[name] == ELSEWHERE, len(systems), own), regions) for name in columns}
+    )
