@@ -65,6 +65,12 @@ def test_apisidra_reply():
             read_sidra(Member("reply", content.encode()))
 
 
+def test_a_reply_past_the_limit_is_refused(monkeypatch):
+    monkeypatch.setattr("miip_pipeline.sources.tabular.limits.JSON_BYTES", 10)
+    with pytest.raises(MiipError, match="too large"):
+        read_sidra(Member("reply", b"[{}" + b",\n{}" * 9 + b"]"))
+
+
 def test_sidra_files_sum_to_the_published_totals(shared_data):
     people = read_sidra(shared_data / "layouts/sidra_export_6579.csv")
     assert people.query("year == 2019")["value"].sum() == 210_147_125

@@ -1,5 +1,6 @@
 """IBGE's SIDRA tables: the site's CSV and workbook exports, and the replies of both of its APIs."""
 
+import io
 import json
 import re
 from collections.abc import Iterator, Sequence
@@ -29,7 +30,7 @@ from miip_pipeline.sources.tabular import (
     read_rows,
 )
 from miip_pipeline.sources.tabular.delimited import lines
-from miip_pipeline.sources.tabular.files import damaged, format_of, unwrapped
+from miip_pipeline.sources.tabular.files import damaged, format_of, opened, unwrapped
 
 Rows = Iterator[tuple[int, Sequence[Cell]]]
 
@@ -39,7 +40,6 @@ _TERRITORY = re.compile(r"\b(brasil|grande regiao|unidade da federacao|municipio
 _OTHER_LEVELS = re.compile(r"rregiao|regiao (geografica|metropolitana)|distrito|concentracao|arranjo")
 _KEPT_LEVELS = {"uf", "mu", "n3", "n6", "3", "6", "unidade da federacao", "municipio"}
 _FORMER_STATES = ("20", "34")  # Fernando de Noronha and Guanabara, which long series still list
-_JSON_BYTES = 300 * limits.MB
 _FIELDS = (
     Field("year", YEAR, key=True),
     # A code of a municipality that is extinct, or newer than our list, is left for the caller to judge.
@@ -163,7 +163,10 @@ def _tidy(labels: dict[str, str], value: Cell) -> list[Cell] | None:
 
 
 def _reply_rows(file: File) -> list[tuple[int, Sequence[Cell]]]:
-    with closing(lines(file, longest=_JSON_BYTES)) as text:
+    with opened(file) as stream:
+        size = stream.seek(0, io.SEEK_END)
+    limits.require_at_most(file, size / limits.MB, limits.JSON_BYTES / limits.MB, "MB of JSON", "Ask for fewer years.")
+    with closing(lines(file, longest=limits.JSON_BYTES)) as text:
         try:
             reply = json.loads("".join(text))
         except (ValueError, RecursionError) as error:
