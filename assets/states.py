@@ -12,7 +12,9 @@ from miip_pipeline.planning.steps import BALANCING, Context, Result, step
 from miip_pipeline.regional import demand, indicators, municipal, output, own_figures
 from miip_pipeline.regional.production import Production
 
-_INDICATORS = sources("rais_wages", "pia", "crops", "herds", "oil", "ore", "population")
+_INDICATORS = sources(
+    "rais_wages", "earnings", "pia", "crops", "herds", "oil", "ore", "refining", "sugar_ethanol", "population"
+)
 
 
 @step(
@@ -30,11 +32,14 @@ def state_output(context: Context) -> Result:
     """Output, value added and products by state and sector: indicators, balanced to the official totals."""
     national = read_national(context)
     totals = output.ActivityTotals.from_shares(context.read(given.REGIONAL_ACCOUNTS), national)
-    evidence = {source.name.removeprefix("source_"): context.read(source.tables[0]) for source in _INDICATORS}
+    evidence = {
+        source.name.removeprefix("source_"): indicators.by_code(context.read(source.tables[0]))
+        for source in _INDICATORS
+    }
     own_output, own_value_added = map(
         own_figures.by_sector, map(context.read, (given.REGIONAL_OUTPUT, given.VALUE_ADDED))
     )
-    start = indicators.starting_output(evidence, national.output, context.settings.sector_indicators)
+    start = indicators.starting_output(evidence, national.make, totals, context.settings.sector_indicators)
     tilts = indicators.product_shares(evidence)
     states = output.state_production(national, totals, start, tilts, own_output, own_value_added, **context.limits)
     return Result(

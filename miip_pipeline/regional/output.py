@@ -160,8 +160,10 @@ def balance_make(
         tilted |= set(whole.cell_sector[cells].tolist())
     for sector in sorted(tilted):
         cells = whole.cell_sector == sector
+        # Output was itself balanced to a tolerance, and two margins that differ by that much cannot both be met.
+        made = shares(whole.make[0, cells]) * output[:, sector].sum()
         margins = [
-            Margin(f"sector {SECTORS[sector]}'s make table", ("product",), whole.make[0, cells]),
+            Margin(f"sector {SECTORS[sector]}'s make table", ("product",), made),
             Margin(f"sector {SECTORS[sector]}'s output", (place,), output[:, sector]),
         ]
         axes = {**places, "product": [PRODUCTS[at] for at in whole.cell_product[cells]]}

@@ -7,7 +7,7 @@ from pathlib import Path
 import pandas as pd
 from python_calamine import CalamineWorkbook
 
-from miip_pipeline.classifications import fold
+from miip_pipeline.classifications import fold, table
 from miip_pipeline.sources.states import YEARS, state_by_name, to_shares
 
 # POF 2017-2018 is priced at January 2018.
@@ -24,6 +24,22 @@ def household_income(folder: Path) -> pd.DataFrame:
     income = pd.read_csv(folder / "ibge/household_income_per_capita_uf.csv", index_col=0).drop("Brasil")
     relative = (income / income.mean()).rename(index=state_by_name, columns=int)
     return relative.rename_axis(index="region", columns="year").stack().rename("relative_income").reset_index()
+
+
+def earnings(folder: Path) -> pd.DataFrame:
+    """PNAD Contínua's earnings by class of activity, whose first two digits of five are its division."""
+    rows = pd.read_excel(folder / "ibge/pnadc_2021q4_uf_activity.xlsx", engine="calamine", header=1)
+    sectors = {
+        int(each): row.sector for row in table("earnings_divisions").itertuples() for each in row.divisions.split()
+    }
+    code = (rows["CNAE"].astype(int) // 1000).map(sectors)
+    levels = {
+        "year": 2021,
+        "region": rows["UF"].map(state_by_name),
+        "code": code,
+        "value": rows["MASSA DE RENDIMENTOS"],
+    }
+    return to_shares(pd.DataFrame(levels))
 
 
 def budget_lines(folder: Path, sheet: int = 0) -> dict[str, list[tuple[str, float]]]:

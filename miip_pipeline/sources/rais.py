@@ -4,15 +4,33 @@ from pathlib import Path
 
 import pandas as pd
 
+from miip_pipeline.classifications import table
 from miip_pipeline.sources.layouts.rais import cnae_codes
 from miip_pipeline.sources.states import to_shares
 from miip_pipeline.sources.tabular import NUMBER, STATE, YEAR, Field, read_table, row_error
 
 
 def sectors_of_classes(folder: Path) -> pd.DataFrame:
-    """IBGE's translator from four-digit CNAE classes to sectors. Education and health classes have two sectors."""
+    """The sector of each four-digit CNAE class by IBGE's translator, and its product where the sector has several.
+
+    Education and health classes have two sectors.
+    """
     rows = pd.read_csv(folder / "ibge/tradutor_atividade_cnae.csv", sep=";", dtype=str, encoding="utf-8-sig")
-    return pd.DataFrame({"cnae": rows["Cod_CNAE"], "code": rows["Cod_atv"]})
+    sectors = pd.DataFrame({"cnae": rows["Cod_CNAE"], "code": rows["Cod_atv"]})
+    products = [
+        sectors[sectors["cnae"].str.startswith(tuple(classes.split())) & (sectors["code"] == product[:4])].assign(
+            code=product
+        )
+        for product, classes in table("product_classes").itertuples(index=False)
+    ]
+    return pd.concat([sectors, *products])
+
+
+def with_products(shares: pd.DataFrame) -> pd.DataFrame:
+    """Shares by sector, given to the sectors' products too, so that they replace the shipped ones of both."""
+    products = table("product_classes")["product"]
+    copies = shares.merge(pd.DataFrame({"code": products.str[:4], "product": products}), on="code")
+    return pd.concat([shares, copies.assign(code=copies["product"]).drop(columns="product")], ignore_index=True)
 
 
 def wages_by_class(folder: Path) -> pd.DataFrame:

@@ -141,7 +141,8 @@ def test_the_12_activity_edition_agrees_with_the_18_activity_one(shared_data):
 
 def test_a_rais_tabulation_by_division_serves_every_sector(shared_data):
     rows = SOURCES["rais_wages"].read(shared_data / "sources/rais/jobs_2014_mesoregion_division.xls")
-    assert rows.groupby("code")["share"].sum().to_numpy() == pytest.approx(np.ones(68))
+    codes = 68 + len(table("product_classes"))
+    assert rows.groupby("code")["share"].sum().to_numpy() == pytest.approx(np.ones(codes))
     assert rows.loc[rows.query("code == '2991'")["share"].idxmax(), "region"] == "SP"
 
 

@@ -40,12 +40,15 @@ REGIONAL_ACCOUNTS = Table(
         number("value_added_share", "The state's part of the activity's value added"),
     ),
 )
-RAIS_WAGES = indicator("rais_wages", "Formal wages by sector")
+RAIS_WAGES = indicator("rais_wages", "Formal wages by sector, and by product where a sector has several")
+EARNINGS = indicator("earnings", "Earnings from formal and informal work, by sector")
 PIA = indicator("pia", "Manufacturing revenue by CNAE division; a suppressed cell has no row")
 CROPS = indicator("crops", "Tonnes harvested, by product")
 HERDS = indicator("herds", "Cattle, pigs and poultry, by the product that they give")
 OIL = indicator("oil", "Crude oil produced")
 ORE = indicator("ore", "Value of processed ore, by product")
+REFINING = indicator("refining", "Output of oil refining")
+SUGAR_ETHANOL = indicator("sugar_ethanol", "Sugar and ethanol produced, by product")
 POPULATION = indicator("population", "Residents")
 HOUSEHOLD_INCOME = Table(
     "source_household_income",

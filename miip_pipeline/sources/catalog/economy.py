@@ -1,7 +1,7 @@
 """The sources of output, demand and trade."""
 
 from miip_pipeline.lake.tables import sources as tables
-from miip_pipeline.sources import addresses, exports, farms, households, industry, municipal, rais, roads
+from miip_pipeline.sources import addresses, exports, farms, households, industry, municipal, rais, refining, roads
 from miip_pipeline.sources.regional_accounts import account_levels, account_shares
 from miip_pipeline.sources.source import Source
 from miip_pipeline.sources.supply_use import mirrored_workbooks, read_supply_use
@@ -41,9 +41,18 @@ RAIS_WAGES = Source(
     read=indicators.read_rais_wages,
     template=indicators.RAIS_WAGES.layout.template,
 )
+EARNINGS = Source(
+    tables.EARNINGS,
+    "IBGE, PNAD Contínua, fourth quarter of 2021",
+    OPEN_DATA,
+    recompute=households.earnings,
+    parts=_BY_CODE,
+    read=indicators.EARNINGS.read,
+    template=indicators.EARNINGS.layout.template,
+)
 PIA = Source(
     tables.PIA,
-    "IBGE, PIA-Empresa 2019",
+    "IBGE, PIA-Empresa 2019; for 2011, its revenue per person times the jobs in RAIS 2011",
     OPEN_DATA,
     recompute=industry.manufacturing_revenue,
     parts=_BY_CODE,
@@ -87,6 +96,24 @@ ORE = Source(
     parts=_BY_CODE,
     read=indicators.ORE.read,
     template=indicators.ORE.layout.template,
+)
+REFINING = Source(
+    tables.REFINING,
+    "miip, from IBGE's Contas Regionais 2021 and PIA-Empresa 2019",
+    OPEN_DATA,
+    recompute=refining.refining,
+    gap="estimated as what other industries leave of each state's manufacturing in 2019",
+    read=indicators.REFINING.read,
+    template=indicators.REFINING.layout.template,
+)
+SUGAR_ETHANOL = Source(
+    tables.SUGAR_ETHANOL,
+    "Conab, sugar 2017-2021; ANP, ethanol 2013-2021",
+    OPEN_DATA,
+    recompute=industry.sugar_ethanol,
+    parts=_BY_CODE,
+    read=indicators.SUGAR_ETHANOL.read,
+    template=indicators.SUGAR_ETHANOL.layout.template,
 )
 POPULATION = Source(
     tables.POPULATION,

@@ -14,7 +14,7 @@ from miip_pipeline.errors import MiipError
 from miip_pipeline.sources.layouts.agencies import read_oil, read_ore
 from miip_pipeline.sources.layouts.rais import cnae_codes, is_rais, read_rais
 from miip_pipeline.sources.layouts.sidra import is_sidra, read_sidra
-from miip_pipeline.sources.rais import read_wage_extract
+from miip_pipeline.sources.rais import read_wage_extract, with_products
 from miip_pipeline.sources.states import to_shares
 from miip_pipeline.sources.tabular import (
     NUMBER,
@@ -167,6 +167,8 @@ HERDS = Indicator(
 )
 OIL = Indicator(Layout((_figure(),), {}), published=read_oil, code="06801", in_every_state=False)
 ORE = Indicator(_by_product(_products("05801", "05802", "07911", "07921")), published=read_ore, in_every_state=False)
+REFINING = Indicator(Layout((_figure("processado", "volume"),), {}), code="1991", in_every_state=False)
+SUGAR_ETHANOL = Indicator(_by_product(_products("10921", "19921"), "producao"), in_every_state=False)
 POPULATION = Indicator(
     Layout((_figure("population", "populacao", "habitantes"),), {}), Sidra("6579", ("População residente",))
 )
@@ -191,6 +193,12 @@ PIA = Indicator(
 )
 _WAGES = _figure("wages", "massa salarial", "remuneracao", "salarios", "jobs", "vinculos", "empregos")
 RAIS_WAGES = Indicator(Layout((Field("sector", SECTOR, ("code",), key=True), _WAGES), {"sector": SECTORS}))
+EARNINGS = Indicator(
+    Layout(
+        (Field("sector", SECTOR, ("code",), key=True), _figure("earnings", "massa de rendimentos", "rendimentos")),
+        {"sector": tuple(table("earnings_divisions")["sector"])},
+    )
+)
 
 
 def read_population(file: Path) -> pd.DataFrame:
@@ -224,7 +232,7 @@ def read_rais_wages(file: Path) -> pd.DataFrame:
     if is_rais(file):
         return _by_cnae(file, read_rais(file))
     try:
-        return RAIS_WAGES.read(file)
+        return with_products(RAIS_WAGES.read(file))
     except HeaderNotFound:
         for read in (partial(_tidy_cnae, "classe", 5), partial(_tidy_cnae, "divisao", 2), read_wage_extract):
             with suppress(HeaderNotFound):
