@@ -132,6 +132,12 @@ def test_every_account_of_the_energy_balance_has_users(tmp_path):
     assert used["2491"] > (15_942 + 1_977) * 1e3 > 0.9 * used["2491"]
 
 
+def test_the_water_intensity_of_mills_is_recovered_from_state_totals():
+    mills, others = np.random.default_rng(1).random((2, 27)) ** 3
+    assert environment.intensity_ratio(0.2 * (others + 40 * mills), mills, others) == pytest.approx(40, rel=0.02)
+    assert environment.intensity_ratio(np.zeros(27), mills, others) == 1
+
+
 def test_each_sector_has_one_job_survey():
     covered = sum(among(listed).astype(int) for listed in table("job_surveys")["sectors"])
     assert covered.tolist() == [1] * len(SECTORS) + [0]

@@ -9,6 +9,8 @@ from miip_pipeline.national.tables import NationalTables
 from miip_pipeline.satellites.users import USERS, Placed, among, within_states
 from miip_pipeline.sources.satellites.emissions import NO_STATE, ORIGINS
 
+_FEWEST_STATES = 10
+
 
 def energy_by_user(balance: pd.DataFrame, column: str, national: NationalTables) -> Floats:
     """[user]: a column of `source_energy`, each account divided among its users by what they buy or make."""
@@ -43,14 +45,29 @@ def state_emissions(seeg: pd.DataFrame, emitters: pd.DataFrame, fossil_co2: Floa
     return placed
 
 
+def intensity_ratio(amounts: Floats, intensive: Floats, others: Floats) -> float:
+    """The k for which amounts are most nearly proportional to others + k * intensive, in logs. Each is [state].
+
+    Alagoas's industry consumes tens of times the national water per real. Without k its clothing would, too.
+    """
+    seen = (amounts > 0) & (others > 0)
+    if seen.sum() < _FEWEST_STATES or not intensive[seen].any():
+        return 1.0
+    candidates = np.geomspace(1, 1000, 301)
+    errors = np.log(amounts[seen] / (others[seen] + candidates[:, None] * intensive[seen]))
+    return float(candidates[errors.var(axis=1).argmin()])
+
+
 def state_water(ana: pd.DataFrame, size: Floats) -> Placed:
-    """Each state's consumption for each use, divided among the use's sectors by their output."""
+    """Each state's consumption for each use, divided among the use's sectors by output and intensity."""
     uses = table("water_users")
     amounts = to_array(ana.assign(value=ana["share"] * ana["national"]), use=uses["use"], region=STATES)
     placed = Placed("hm3", np.zeros_like(size), {})
     for use, amount in zip(uses.itertuples(), amounts, strict=True):
+        users, intensive = among(use.users), among(use.intensive)
+        per_real = np.where(intensive, intensity_ratio(amount, size @ intensive, size @ (users & ~intensive)), users)
         cells, placed.unallocated[f"{use.use}, with no output"] = within_states(
-            amount, among(use.users) * size.sum(axis=0), size
+            amount, per_real * size.sum(axis=0), size
         )
         placed.cells[:] += cells
     return placed
