@@ -15,6 +15,7 @@ from miip_pipeline.cli import (
     flows,
     impact,
     regions,
+    report,
     shipped,
     sources,
     sql,
@@ -40,6 +41,7 @@ app.command()(flows.flows)
 app.command()(compare.compare)
 app.command()(eco_efficiency.eco_efficiency)
 app.command()(export.export)
+app.command()(report.report)
 app.command()(state_tables.state_tables)
 app.command()(validate.validate)
 app.add_typer(sources.app, name="sources")

@@ -9,6 +9,7 @@ from miip_pipeline.errors import MiipError
 from miip_pipeline.sources.catalog import SOURCES
 from miip_pipeline.sources.exports import products_of_subheadings
 from miip_pipeline.sources.geography import read_municipalities
+from miip_pipeline.sources.outlines import state_outlines
 from miip_pipeline.sources.rais import sectors_of_classes
 from miip_pipeline.sources.state.invoice_codes import fit_product_rules
 
@@ -17,6 +18,7 @@ LOOKUPS: dict[str, Callable[[Path], pd.DataFrame]] = {
     "municipalities": read_municipalities,
     "subheading_products": products_of_subheadings,
     "class_sectors": sectors_of_classes,
+    "state_outlines": state_outlines,
     "ncm_products": fit_product_rules,
 }
 

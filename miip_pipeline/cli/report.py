@@ -1,0 +1,37 @@
+"""`miip report`"""
+
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from miip_pipeline.cli.answers import TableOption, open_economy
+from miip_pipeline.cli.options import LakeOption, MethodOption, RegionsOption, YearOption, say
+
+
+class Language(StrEnum):
+    pt = "pt"
+    en = "en"
+
+
+def report(
+    out: Annotated[Path, typer.Option(metavar="FILE.html", help="Where to write. An earlier report is replaced.")],
+    language: Annotated[Language, typer.Option(case_sensitive=False, help="Portuguese or English.")] = Language.en,
+    year: YearOption = 2019,
+    regions: RegionsOption = "states",
+    method: MethodOption = "iioas",
+    table: TableOption = None,
+    lake: LakeOption = None,
+) -> None:
+    """Write one HTML file that works offline: trade, multipliers, key sectors, footprints and a page a region."""
+    from miip_pipeline.export.report.setting import Setting, lake_setting
+    from miip_pipeline.export.report.writing import require_html_path, write_report
+    from miip_pipeline.lake.store import Lake
+
+    require_html_path(out)
+    economy = open_economy(lake, year, regions, method, table)
+    say(f"Analysing {economy} ...")
+    setting = Setting() if table else lake_setting(Lake(lake), year, regions, method)
+    write_report(economy, out, language.value, setting)
+    say(f"Wrote {out}.")

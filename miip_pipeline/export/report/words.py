@@ -1,0 +1,84 @@
+"""The report's texts, names and numbers in one language."""
+
+import math
+import tomllib
+from functools import cache
+from pathlib import Path
+
+import pandas as pd
+
+from miip_pipeline.api.economy import Economy
+from miip_pipeline.classifications import STATES, table
+from miip_pipeline.lake.schema import MONEY
+
+LANGUAGES = ("en", "pt")
+_PORTUGUESE_MARKS = str.maketrans(",.", ".,")
+# Each unit's larger multiples, as keys of the texts.
+_MULTIPLES = {
+    MONEY: ((1e3, "billion_reais"), (1.0, "million_reais")),
+    "t": ((1e6, "million_t"), (1e3, "thousand_t"), (1.0, "t")),
+    "toe": ((1e6, "million_toe"), (1e3, "thousand_toe"), (1.0, "toe")),
+    "persons": ((1e6, "million_persons"), (1e3, "thousand_persons"), (1.0, "persons")),
+    "hm3": ((1.0, "hm3"),),
+}
+_OUR_INDICATORS = ("output", "value_added", "jobs", "co2e", "co2e_land_use", "energy", "water")
+
+
+@cache
+def texts() -> dict[str, dict[str, str]]:
+    """Each text by its key, and then by language."""
+    return tomllib.loads(Path(__file__).with_name("texts.toml").read_text(encoding="utf-8"))
+
+
+class Words:
+    def __init__(self, language: str, economy: Economy) -> None:
+        self.language, self._units = language, economy.indicators
+        self.money = self("one_million_reais") if self._units["output"] == MONEY else self._units["output"]
+        self._regions = economy.regions.to_dict()
+        published = table("sectors").set_index("sector")["name"]
+        short = table("sector_labels").set_index("sector")[language]
+        # Another classification may reuse one of IBGE's codes for something else.
+        self._sectors = {
+            code: short[code] if published.get(code) == name else name for code, name in economy.sectors.items()
+        }
+
+    def __call__(self, key: str, **values: object) -> str:
+        return texts()[key][self.language].format(**values)
+
+    def region(self, code: str) -> str:
+        name = self._regions.get(code, code)
+        if name == "Rest of Brazil":
+            return self("rest_of_brazil")
+        return self("rest_of", state=name.removeprefix("Rest of ")) if name.startswith("Rest of ") else name
+
+    def short_region(self, code: str) -> str:
+        return code if code in STATES else self.region(code)
+
+    def sector(self, code: str) -> str:
+        return self._sectors[code]
+
+    def indicator(self, name: str) -> str:
+        return self(name) if name in _OUR_INDICATORS else name
+
+    def scaled(self, indicator: str, size: float) -> tuple[float, str]:
+        """A divisor and its unit, under which an amount of this size is 10 or more."""
+        unit = self._units[indicator]
+        if unit not in _MULTIPLES:
+            return 1.0, unit
+        divisor, key = next((step for step in _MULTIPLES[unit] if abs(size) >= 10 * step[0]), _MULTIPLES[unit][-1])
+        return divisor, self(key)
+
+    def per_demand(self, indicator: str) -> str:
+        """The unit of a multiplier."""
+        if self._units[indicator] == self._units["output"]:
+            return self("per_unit")
+        return self("per_demand", unit=self.scaled(indicator, 0)[1], money=self.money)
+
+    def number(self, value: float, decimals: int | None = None) -> str:
+        """With three significant digits, unless told how many decimals."""
+        if pd.isna(value):
+            return "\N{EN DASH}"
+        if decimals is None:
+            decimals = min(max(2 - math.floor(math.log10(abs(value))), 0), 6) if abs(value) > 1e-9 else 0
+        text = f"{value:z,.{decimals}f}".replace("-", "\N{MINUS SIGN}")
+        return text.translate(_PORTUGUESE_MARKS) if self.language == "pt" else text

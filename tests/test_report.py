@@ -1,0 +1,162 @@
+"""The report: its figures against the API's, its odd cases, and the page itself in Chromium."""
+
+import re
+import shutil
+import string
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+from playwright.sync_api import sync_playwright
+
+import miip_pipeline
+from lecture import random_dataset, random_economy
+from miip_pipeline.api.economy import Economy
+from miip_pipeline.classifications import SECTORS, STATES, municipalities, table
+from miip_pipeline.export.report.maps import Atlas
+from miip_pipeline.export.report.pictures import Caption, Scale, bars
+from miip_pipeline.export.report.setting import Setting
+from miip_pipeline.export.report.words import LANGUAGES, Words, texts
+from miip_pipeline.export.report.writing import render
+from support import miip
+
+QUIET = "gpu quic background-networking component-update sync"
+HOSTILE = ("=1+1", "<script>alert(1)</script>", '"><img src=x onerror=alert(1)>{0}{{7*7}}')
+
+
+@pytest.fixture(scope="module")
+def browser():
+    if not (chromium := shutil.which("chromium")):
+        pytest.skip("needs chromium on PATH")
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(
+            executable_path=chromium, args=["--no-first-run", *(f"--disable-{what}" for what in QUIET.split())]
+        )
+
+
+@pytest.fixture
+def show(browser, tmp_path):
+    """Opens a report offline. At the end, it must have asked for nothing and complained of nothing."""
+    context = browser.new_context(offline=True, viewport={"width": 1200, "height": 800})
+    page, trouble, path = context.new_page(), [], tmp_path / "report.html"
+    page.on("request", lambda request: request.url == path.as_uri() or trouble.append(request.url))
+    for event in ("console", "pageerror", "dialog"):
+        page.on(event, trouble.append)
+
+    def opened(html=None):
+        if html:
+            path.write_text(html, encoding="utf-8")
+        page.goto(path.as_uri())
+        assert not re.search(r"\b(nan|inf|None)\b", page.inner_html("main"))
+        assert page.evaluate("[...document.links].every(a => document.getElementById(a.hash.slice(1)))")
+        return page
+
+    yield opened
+    context.close()
+    assert not trouble
+
+
+def bar_figures(page, within, title):
+    """Each bar's label, and the figures on and beside it."""
+    rows = page.locator(f"{within} figure", has_text=title).locator(".bars > span")
+    return dict(
+        rows.evaluate_all("rows => rows.map(row => [row.innerText, row.nextSibling.innerText.trim().split(/\\s+/)])")
+    )
+
+
+@pytest.mark.parametrize(("language", "decimal"), [("en", "."), ("pt", ",")])
+def test_the_states_report_works_offline_and_shows_the_api_s_figures(built_lake, tmp_path, show, language, decimal):
+    done = miip("report", "--out", tmp_path / "report.html", "--language", language, lake=built_lake)
+    assert (done.stdout, "Warning" in done.stderr) == ("", False)
+    page, economy = show(), miip_pipeline.open_system(built_lake)
+    assert page.get_attribute("html", "lang").startswith(language)
+    assert page.locator("article h3").all_inner_texts() == list(table("states")["name"])
+    assert page.locator("#region-PA .map use").count() == 27
+    drawn = (
+        "all => all.every(f => f.querySelector('.unit').innerText && f.children[1].getBoundingClientRect().height > 10)"
+    )
+    assert page.locator("figure").evaluate_all(drawn)
+    assert "SEEG" in page.inner_text("#sources")
+
+    def written(value, decimals):
+        return f"{value:.{decimals}f}".replace(".", decimal)
+
+    output, words = economy.accounts()["output"]["BA"], Words(language, economy)
+    mean = np.average(economy.multipliers()["output"]["BA"], weights=output[output != 0])
+    assert bar_figures(page, "#multipliers", words("mean_multiplier").split("\n")[0])["Bahia"][-1] == written(mean, 2)
+    cleared = economy.footprints("co2e_land_use").loc[("co2e_land_use", "PA"), ["production", "consumption"]] / 1e6
+    title = words("two_accounts", indicator=words("co2e_land_use")).split("\n")[0]
+    assert bar_figures(page, "#footprints", title)["Pará"] == [written(value, 1) for value in cleared]
+    bought = economy.trade()["RJ"]
+    assert page.locator(f".heat td[title='São Paulo → RJ: {written(100 * bought['SP'] / bought.sum(), 2)}%']").count()
+    page.set_viewport_size({"width": 390, "height": 800})
+    assert page.evaluate("document.documentElement.scrollWidth") <= 390
+
+
+def test_users_names_stay_text(show):
+    data = random_dataset(1, regions=HOSTILE, sectors=(*HOSTILE, "x"), notes=HOSTILE)
+    own = {name: replace(data.satellites["jobs"], unit=name) for name in HOSTILE}
+    page = show(render(Economy(replace(data, satellites=data.satellites | own)), "en", Setting()))
+    assert page.locator("script, img").count() == 0
+    assert page.locator("article h3").all_inner_texts() == list(HOSTILE)
+    for name in HOSTILE:
+        assert f"{name}: territory against footprint" in page.inner_text("#footprints")
+
+
+def test_one_region_with_its_own_sectors_and_no_satellites(show):
+    data = random_dataset(2, sectors=("0191", "7777", "8888"), sector_names={"0191": "Pesca"}, satellites={})
+    page = show(render(Economy(data).single_region("SP"), "en", Setting()))
+    assert page.locator("section").evaluate_all("all => all.map(s => s.id)") == [
+        *("multipliers", "key-sectors", "regions", "sources")
+    ]
+    assert page.locator(".notice").count() == 2
+    assert "Pesca" in page.inner_text("main")
+    assert "Crops" not in page.inner_text("main")
+
+
+def test_many_regions_show_the_largest_say_so_and_map_them_all(show):
+    members = municipalities().assign(region=lambda rows: rows["intermediate"])[["municipality", "region"]]
+    economy = random_economy(3, regions=tuple(members["region"].unique()))
+    page = show(render(economy, "en", Setting(members)))
+    largest = economy.accounts()["value_added"].groupby("region").sum().nlargest(20)
+    assert page.locator("article h3").all_inner_texts() == list(largest.index)
+    assert "only the 20 regions with the largest value added" in page.inner_text("header")
+    dots = page.locator(".map").first.locator(".dots").evaluate_all("all => all.map(p => p.getAttribute('d')).join()")
+    assert dots.count("M") > 5000
+
+
+def test_a_state_takes_its_region_s_class_on_the_map():
+    members = municipalities().assign(
+        region=lambda rows: rows["state"].map(dict(table("states")[["state", "macroregion"]].to_numpy()))
+    )
+    values = pd.Series([-5.0, 1.0, 2.0, 30.0, np.nan], ["Norte", "Nordeste", "Sudeste", "Sul", "Centro-Oeste"])
+    atlas = Atlas(Words("en", random_economy(0)), list(values.index), members, {})
+    (picture,) = atlas.map(Caption("", ""), values, Scale((0.0, 10.0), ("low", "middle", "high")))
+    colour = {state["code"]: state["colour"] for state in picture.content["states"]}
+    assert [colour[state] for state in ("AM", "BA", "SP", "RS")] == ["low", "middle", "middle", "high"]
+    assert colour["DF"] not in ("low", "middle", "high")
+    assert all(atlas.outlines[state] for state in STATES)
+
+
+def test_bars_start_at_zero_on_either_side():
+    picture = bars(Words("pt", random_economy(0)), Caption("", ""), pd.Series({"a": 3000.0, "b": -1000.0}), str)
+    lines = [row["lines"][0] for row in picture.content["rows"]]
+    assert [(line["parts"][0]["left"], line["parts"][0]["width"]) for line in lines] == [(25, 75), (0, 25)]
+    assert [line["total"] for line in lines] == ["3.000", "\N{MINUS SIGN}1.000"]
+
+
+def test_every_text_and_sector_has_both_languages():
+    for key, text in texts().items():
+        blanks = [{name for _, name, _, _ in string.Formatter().parse(text[each]) if name} for each in LANGUAGES]
+        assert blanks[0] == blanks[1], key
+        assert text["en"].count("\n") == text["pt"].count("\n"), key
+    assert tuple(table("sector_labels")["sector"]) == SECTORS
+
+
+def test_a_report_never_replaces_another_kind_of_file(built_lake, tmp_path):
+    (tmp_path / "mine.csv").write_text("mine")
+    assert "ends in .html" in miip("report", "--out", tmp_path / "mine.csv", lake=built_lake, check=False).stderr
+    assert (tmp_path / "mine.csv").read_text() == "mine"
+    refused = miip("report", "--out", tmp_path / "mine.csv/r.html", lake=built_lake, check=False)
+    assert "cannot be written" in refused.stderr
