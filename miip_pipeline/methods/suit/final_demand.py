@@ -29,7 +29,7 @@ def investment_tilt(rows: pd.DataFrame, surplus: Floats) -> Floats:
     Sectors invest in proportion to their operating surplus [zone, sector], each in its activity's mix of assets.
     """
     activity, asset = table("investment_activities").set_index("sector"), table("investment_assets")
-    activities, assets = (sorted(map(str, rows[name].unique())) for name in ("activity", "asset"))
+    activities, assets = list(activity["activity"].unique()), list(asset["asset"].unique())
     mix = to_array(rows, "share", activity=activities, asset=assets)
     bought = np.maximum(surplus, 0.0) @ mix[positions(activity.loc[list(SECTORS), "activity"], activities)]
     by_asset = np.where(bought.any(axis=1, keepdims=True), ratio(shares(bought, axis=1), shares(bought.sum(axis=0))), 1)

@@ -120,9 +120,9 @@ class Market:
         return cls(use, production.output, *(values.T for values in by_zone))
 
     def stock_change(self, purchases: Purchases) -> Floats:
-        """The residual, [product, zone], with rounding errors made zero."""
-        left = self.output - self.exports - purchases.sales()
-        return np.where(self.stock_share != 0, left, 0.0)
+        """The residual, [product, zone], without the balancer's rounding: it adds up to the national figure."""
+        left = np.where(self.stock_share != 0, self.output - self.exports - purchases.sales(), 0.0)
+        return left - (left - self.stock_share).sum(axis=1, keepdims=True) * shares(np.abs(self.stock_share), axis=1)
 
     def residuals(self, purchases: Purchases, tolerance: float) -> dict[str, float]:
         """The residuals of `CHECKS`."""
