@@ -141,6 +141,9 @@ def test_a_workbook_may_be_edited_as_people_do(economy, tmp_path):
     def edit(sheet):
         sheet["B5"], sheet["E4"], sheet["E5"] = 191, 191, str(sheet["E5"].value).replace(".", ",")
         sheet["A6"] = sheet["F2"] = None
+        sheet["A8"], sheet["D9"] = "ac", "R$ MILLION"
+        sheet.insert_cols(17)
+        sheet["Q4"], sheet["Q5"], sheet["AL4"], sheet["AL5"], sheet["AL6"] = "Subtotal", 1e4, "Remarks", "ok", "checked"
         sheet.insert_rows(1, 2)
         sheet.insert_rows(12)
         sheet.insert_cols(9)

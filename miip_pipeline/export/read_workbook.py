@@ -1,5 +1,6 @@
 """Reads a sheet in the layout that `workbook` writes, as a user may have edited it or built it anew."""
 
+import unicodedata
 from pathlib import Path
 from typing import Any
 
@@ -67,6 +68,22 @@ def _filled_forward(labels: list[str]) -> list[str]:
     return pd.Series(labels, dtype="str").replace("", None).ffill().fillna("").tolist()
 
 
+def _plain(label: str) -> str:
+    return unicodedata.normalize("NFKC", label).casefold().rstrip(".")
+
+
+def _one_spelling(labels: list[str]) -> list[str]:
+    """Labels that differ only in case, or by a full stop, all as the first of them is written."""
+    first: dict[str, str] = {}
+    return [first.setdefault(_plain(label), label) for label in labels]
+
+
+def _is_remark(cells: list[Cell]) -> bool:
+    """Whether a column under its header holds words and no number."""
+    filled = [cell for cell in cells if cell != ""]
+    return len(filled) > 1 and all(isinstance(cell, str) and read_number(cell) is None for cell in filled)
+
+
 def _codes(cells: list[Cell]) -> list[str]:
     """Sector codes, with the zero that a spreadsheet drops from IBGE's 0191 put back."""
     texts = [cell_text(cell) for cell in cells]
@@ -84,24 +101,32 @@ class _Sheet:
         self.columns = [
             at for at in range(self.first, len(grid[header])) if any(row[at] != "" for row in grid[header:])
         ]
+        self.columns = [at for at in self.columns if not _is_remark([row[at] for row in grid[header + 1 :]])]
 
     def read(self, details: dict[str, Any]) -> Brought:
-        codes = pd.Index(_codes([self.grid[row][self.titles["sector"]] for row in self.rows]), dtype="str")
-        users = pd.Index(_codes([self.grid[self.header][column] for column in self.columns]), dtype="str")
-        regions, names, units = (np.array(self._labels(title), dtype=object) for title in ("region", "name", "unit"))
+        cells = [self.grid[row][self.titles["sector"]] for row in self.rows]
+        both = _one_spelling(_codes([*cells, *(self.grid[self.header][column] for column in self.columns)]))
+        codes, users = pd.Index(both[: len(cells)], dtype="str"), pd.Index(both[len(cells) :], dtype="str")
+        regions, names = (np.array(_one_spelling(self._labels(title)), dtype=object) for title in ("region", "name"))
+        units = np.array(self._labels("unit"), dtype=object)
         self._require_labels(codes, users)
         is_total = np.array([standard_name("row", user) == "output" for user in users], dtype=bool)
         sells = codes.isin(users[~is_total]) | (regions != "")
         if not sells.any():
             raise MiipError(f"{self.file}: no row names a region and a sector. {_LAYOUT}")
         sellers = pd.MultiIndex.from_arrays([_filled_forward(list(regions[sells])), codes[sells]])
-        buyers = pd.MultiIndex.from_arrays([self._column_regions(set(sellers.unique(0))), users])
+        buyers = pd.MultiIndex.from_arrays([self._column_regions(list(sellers.unique(0))), users])
         buys = users.isin(codes[sells])
         is_final = ~buys & ~is_total
+        is_sum = np.array([bool(standard_name("subtotal", u)) and not standard_name("category", u) for u in users])
+        if (is_final & ~is_sum).any():
+            is_final &= ~is_sum
+        if not is_final.any():
+            raise MiipError(f"{self.file}: no column of final demand follows the sectors. Add one for each region.")
         cells = pd.DataFrame(self._numbers(), columns=buyers)
         upper, lower = cells[sells].set_axis(sellers), cells[~sells].set_axis(codes[~sells])
         details["sector_names"] = {code: name for code, name in zip(codes[sells], names[sells], strict=True) if name}
-        money = list(dict.fromkeys(unit for unit in units[sells] if unit))
+        money = list(dict.fromkeys(_one_spelling([unit for unit in units[sells] if unit])))
         if len(money) > 1:
             raise MiipError(f"{self.file}: the flows are in both {money[0]} and {money[1]}. Convert them to one unit.")
         return Brought(
@@ -127,10 +152,11 @@ class _Sheet:
                 "Name the sector or the account, or remove its row or column."
             )
 
-    def _column_regions(self, regions: set[str]) -> list[str]:
+    def _column_regions(self, regions: list[str]) -> list[str]:
         """From the row above the header that names the regions. A row of sector names may stand between."""
         above = [[cell_text(row[column]) for column in self.columns] for row in self.grid[: self.header]]
-        named = [row for row in above if row[0] in regions]
+        spelling = {_plain(region): region for region in regions}
+        named = [[spelling.get(_plain(text), text) for text in row] for row in above if _plain(row[0]) in spelling]
         if not named:
             raise MiipError(f"{self.file}: no row above row {self.header + 1} gives the columns' regions. {_LAYOUT}")
         return _filled_forward(named[-1])
