@@ -109,7 +109,7 @@ def suit_trade(context: Context) -> Result:
         frames[KNOWN_TRADE_FIT] = known.against(before, after)
         notes = [f"suit, {note}" for note in known.notes(before, after)]
         held = known.reached(after) if may_move else held
-    flows, stock_change = purchases.flows(), market.stock_change(purchases)
+    flows, stock_change = purchases.flows(), market.stock_change(purchases, national.domestic_use("stock_change"))
     frames[TRADE_FACTORS] = storage.pack(asdict(purchases) | {"stock_change": stock_change})
     if len(zones.regions) <= BILATERAL_LIMIT:
         imports = np.einsum("pzb,pb->pz", share, national.imports[:, : len(BUYERS)])

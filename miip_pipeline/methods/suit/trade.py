@@ -8,7 +8,7 @@ import numpy as np
 
 from miip_pipeline.arrays import Floats, Indices, ratio, relative_gap, shares, sum_groups
 from miip_pipeline.balancing import Margin, find_factors
-from miip_pipeline.classifications import PRODUCTS, STATES
+from miip_pipeline.classifications import PRODUCTS, SECTORS, STATES
 from miip_pipeline.methods.suit import quotients
 from miip_pipeline.regional.demand import BUYERS, ProductBalance
 from miip_pipeline.regional.production import Production
@@ -45,10 +45,16 @@ def served_at_home(use: Floats, supply: Floats) -> Floats:
 
 
 def first_estimate(use: Floats, supply: Floats, own_share: Floats, output: Floats) -> Purchases:
-    """Eqs. 13-16 and 19, with own supply held to what the zone has. Supply and output are [product, zone]."""
+    """Eqs. 13-16 and 19, with own supply held to what the zone has. Supply and output are [product, zone].
+
+    Final demand comes before the sectors, since the paper takes a shortfall out of intermediate consumption.
+    """
     own_share = np.where(_BUY_AT_HOME, MOST_OWN, np.minimum(own_share, MOST_OWN))
     origins = quotients.origin_shares(np.where(supply > 0, output, 0.0))
-    own = use * own_share * quotients.within_supply(use * own_share, supply)
+    inputs, final = np.split(use * own_share, [len(SECTORS)], axis=-1)
+    final = final * quotients.within_supply(final, supply)
+    left = np.maximum(supply - final.sum(axis=-1), (1 - MOST_OWN) * supply)
+    own = np.concatenate([inputs * quotients.within_supply(inputs, left), final], axis=-1)
     own = np.where(origins.sum(axis=1)[..., None] > 0, own, use)
     return Purchases(own, use - own, origins)
 
@@ -119,10 +125,10 @@ class Market:
         by_zone = (production.product_output, balance.exports, balance.stock_change, balance.supply)
         return cls(use, production.output, *(values.T for values in by_zone))
 
-    def stock_change(self, purchases: Purchases) -> Floats:
-        """The residual, [product, zone], without the balancer's rounding: it adds up to the national figure."""
+    def stock_change(self, purchases: Purchases, national: Floats) -> Floats:
+        """The residual, [product, zone], without the balancer's rounding: it adds up to `national` [product]."""
         left = np.where(self.stock_share != 0, self.output - self.exports - purchases.sales(), 0.0)
-        return left - (left - self.stock_share).sum(axis=1, keepdims=True) * shares(np.abs(self.stock_share), axis=1)
+        return left - (left.sum(axis=1) - national)[:, None] * shares(np.abs(self.stock_share), axis=1)
 
     def residuals(self, purchases: Purchases, tolerance: float) -> dict[str, float]:
         """The residuals of `CHECKS`."""
