@@ -34,6 +34,11 @@ class Settings(BaseModel):
         description='What a build does if flows in the source known_trade conflict with supply and demand: "refuse" '
         'stops and lists the conflicts, and "adjust" moves the flows to fit and says how far.',
     )
+    national_method: Literal["guilhoto_sesso", "markdown"] = Field(
+        default="guilhoto_sesso",
+        description='How imports, taxes and margins come off the national use table: "guilhoto_sesso", in proportion '
+        'to use, or "markdown", as in the nearest of IBGE\'s matrices that you added as the source official_matrix.',
+    )
     sector_indicators: dict[str, str] = Field(
         default={},
         description="Replaces rows of the table that says which indicator shares out which sector's output, such as "

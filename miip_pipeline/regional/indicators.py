@@ -100,7 +100,7 @@ def starting_output(
         source, code = name.split(":")
         target, inside = state_shares(indicators, source, code, absent=np.nan), anchors == name
         output[:, inside] = anchor(output[:, inside], target, choices.index[inside].tolist())
-    for sector in np.flatnonzero(kept & (choices["takes_gap"] == "yes")):
+    for sector in np.flatnonzero(kept & (choices["takes_gap"] == "yes")).tolist():
         output[:, sector] = close_gap(output, sector, totals)
     return output
 

@@ -95,4 +95,11 @@ def read_layers(file: File) -> tuple[int, dict[str, Floats]]:
 def read_official_matrix(file: File) -> pd.DataFrame:
     """The rows of the source `official_matrix`."""
     year, layers = read_layers(file)
-    return to_long(layers, product=PRODUCTS_67, user=USERS_67).assign(matrix_year=year, year=None)
+    rows = to_long(layers, product=PRODUCTS_67, user=USERS_67).astype({"product": str, "user": str})
+    # A matrix lends its structure to every year.
+    return rows.assign(matrix_year=year, year=pd.Series(pd.NA, rows.index, "Int64"))
+
+
+def remarks(rows: pd.DataFrame) -> list[str]:
+    year = rows["matrix_year"].iloc[0]
+    return [f'To use this matrix of {year}, set national_method = "markdown" in settings.toml and run `miip build`.']

@@ -36,10 +36,10 @@ def _national_output(year: int) -> pd.Series:
     return pd.Series(to_array(cells, account=SECTORS), SECTORS)
 
 
-def _with_refinery_wages(folder: Path) -> list[str | None]:
+def _with_refinery_wages(folder: Path) -> list[str]:
     """The states where RAIS shows a refinery. It decides for those whose cell PIA suppresses."""
     rows = pd.read_csv(folder / "rais/wages_2022_uf_class.csv", usecols=["lugar", "setor"])
-    return [state_by_name(code) for code in rows.loc[rows["setor"] == _REFINERY_CLASS, "lugar"]]
+    return [str(state_by_name(code)) for code in rows.loc[rows["setor"] == _REFINERY_CLASS, "lugar"]]
 
 
 def refining(folder: Path) -> pd.DataFrame:

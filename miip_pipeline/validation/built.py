@@ -6,16 +6,20 @@ from functools import cached_property
 import pandas as pd
 import pyarrow as pa
 
+from miip_pipeline.arrays import Floats, to_array
+from miip_pipeline.classifications import ABROAD, PRODUCTS
+from miip_pipeline.definitions import GRAPH
 from miip_pipeline.errors import MiipError
 from miip_pipeline.lake import provenance
-from miip_pipeline.lake.manifest import Manifest
+from miip_pipeline.lake.manifest import Manifest, Partition
 from miip_pipeline.lake.schema import Table
 from miip_pipeline.lake.store import Lake
 from miip_pipeline.lake.tables.national import NATIONAL_MAKE, NATIONAL_USE, NATIONAL_VALUE_ADDED
-from miip_pipeline.lake.tables.systems import SYSTEM_FACTORS
+from miip_pipeline.lake.tables.systems import SYSTEM_FACTORS, TRADE
 from miip_pipeline.methods.storage import system_from, unpack
 from miip_pipeline.methods.system import System
 from miip_pipeline.national.tables import NationalTables
+from miip_pipeline.planning.graph import ALL_URBAN
 from miip_pipeline.stored import SYSTEM_ASSETS
 
 
@@ -25,7 +29,8 @@ class Built:
 
     lake: Lake
     method: str
-    manifest: Manifest  # of the asset that holds the system
+    manifest: Manifest  # of the asset that holds the system, or FLQ's results for every urban concentration
+    readers: tuple[Manifest, ...]  # of the assets that were made from it
 
     @property
     def year(self) -> int:
@@ -33,21 +38,15 @@ class Built:
 
     @property
     def region_set(self) -> str:
-        return self.manifest.partition.region_set
+        return self.manifest.partition.region_set or ALL_URBAN
 
     def __str__(self) -> str:
         return f"{self.year} {self.region_set} {self.method}"
 
     @cached_property
     def manifests(self) -> list[Manifest]:
-        """The current records of all that the system was made from, and of what was made from it or beside it."""
-        beside = [
-            manifest
-            for manifest in self.lake.manifests()
-            if (manifest.partition.year, manifest.partition.region_set) == (self.year, self.region_set)
-            and self.manifest.partition.asset in manifest.recipe.inputs
-        ]
-        found = provenance.ancestry(self.lake, self.manifest, *beside)
+        """The current records of all that the system was made from, and of what was made from it."""
+        found = provenance.ancestry(self.lake, self.manifest, *self.readers)
         return [self.lake.manifest(manifest.partition) or manifest for manifest in found]
 
     def writer(self, table: Table) -> Manifest | None:
@@ -71,6 +70,15 @@ class Built:
         return system_from(unpack(self.read(SYSTEM_FACTORS)))
 
     @cached_property
+    def trade(self) -> Floats | None:
+        """[origin, destination, product] with imports as the last origin, if this method's own trade is stored."""
+        writer = self.writer(TRADE)
+        if writer is None or GRAPH.steps[writer.partition.asset].method != self.method:
+            return None
+        regions = self.system.accounts.regions
+        return to_array(self.read(TRADE), origin=(*regions, ABROAD), destination=regions, product=PRODUCTS)
+
+    @cached_property
     def national(self) -> NationalTables:
         return NationalTables.from_frames(*map(self.read, (NATIONAL_USE, NATIONAL_MAKE, NATIONAL_VALUE_ADDED)))
 
@@ -78,5 +86,15 @@ class Built:
 def built_systems(lake: Lake) -> list[Built]:
     """Every system in the lake, in order of year, region set and method."""
     methods = {asset: method for method, asset in SYSTEM_ASSETS.items()}
-    found = [Built(lake, methods[m.partition.asset], m) for m in lake.manifests() if m.partition.asset in methods]
+    methods |= {step.name: method for method, step in GRAPH.all_urban.items()}
+    manifests = lake.manifests()
+    found = [
+        Built(lake, methods[own.asset], manifest, tuple(m for m in manifests if _reads(m, own)))
+        for manifest in manifests
+        if (own := manifest.partition).asset in methods
+    ]
     return sorted(found, key=lambda built: (built.year, built.region_set, built.method))
+
+
+def _reads(manifest: Manifest, partition: Partition) -> bool:
+    return partition.asset in manifest.recipe.inputs and manifest.partition.key == partition.key

@@ -1,20 +1,22 @@
 """The accounting checks of a built system, computed again from its files."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
 from miip_pipeline.analysis import checks
 from miip_pipeline.arrays import relative_gap, to_array
-from miip_pipeline.classifications import ABROAD, PRODUCTS, SECTORS, STATES
+from miip_pipeline.classifications import PRODUCTS, SECTORS, STATES
 from miip_pipeline.errors import MiipError
 from miip_pipeline.lake import provenance
 from miip_pipeline.lake.manifest import digest
 from miip_pipeline.lake.tables import regional, sources, systems
+from miip_pipeline.lake.tables.flq import URBAN_SECTORS
 from miip_pipeline.lake.tables.national import NATIONAL_USE
 from miip_pipeline.methods.iioas.flows import TRADE_CHECKS
 from miip_pipeline.national import tables as national
+from miip_pipeline.planning.graph import ALL_URBAN
 from miip_pipeline.regional.output import ActivityTotals
 from miip_pipeline.regional.production import Production
 from miip_pipeline.validation.built import Built
@@ -61,21 +63,27 @@ def _states(built: Built) -> Iterator[Finding]:
 
 
 def _trade(built: Built) -> Iterator[Finding]:
-    if not (built.has(systems.TRADE, regional.REGIONAL_DEMAND) and built.method == "iioas"):
+    flows = built.trade
+    if flows is None:
         return
-    regions, rows = built.system.accounts.regions, built.read(regional.REGIONAL_DEMAND)
-    flows = to_array(built.read(systems.TRADE), origin=(*regions, ABROAD), destination=regions, product=PRODUCTS)
-    supply, demand, imports = (
-        to_array(rows, column, region=regions, product=PRODUCTS)
-        for column in ("supply", "domestic_demand", "import_demand")
-    )
-    residuals = {
-        "supply": relative_gap(flows[:-1].sum(axis=1), supply),
-        "demand": max(relative_gap(flows[:-1].sum(axis=0), demand), relative_gap(flows[-1], imports)),
-        "no_negative_flow": relative_gap(np.minimum(flows[:-1], 0.0), 0.0),
-    }
+    residuals = {"no_negative_flow": relative_gap(np.minimum(flows[:-1], 0.0), 0.0)}
+    # The other methods have a supply and a demand of their own.
+    if built.method == "iioas":
+        rows = built.read(regional.REGIONAL_DEMAND)
+        supply, demand, imports = (
+            to_array(rows, column, region=built.system.accounts.regions, product=PRODUCTS)
+            for column in ("supply", "domestic_demand", "import_demand")
+        )
+        residuals["supply"] = relative_gap(flows[:-1].sum(axis=1), supply)
+        residuals["demand"] = max(relative_gap(flows[:-1].sum(axis=0), demand), relative_gap(flows[-1], imports))
     for name, residual in residuals.items():
         yield f"trade.{name}", TRADE_CHECKS[name], residual, True
+
+
+def _urban(built: Built) -> Iterator[Finding]:
+    rows = built.read(URBAN_SECTORS)
+    for name, gap in (("rows", "sales_gap"), ("columns", "costs_gap")):
+        yield f"system.{name}", checks.IDENTITIES[name], relative_gap(rows["output"] - rows[gap], rows["output"]), False
 
 
 def _system(built: Built) -> Iterator[Finding]:
@@ -122,21 +130,11 @@ def _recorded(built: Built) -> Iterator[Finding]:
     yield "recorded", f"the {len(residuals)} checks made during the build passed (largest: {where})", gap, True
 
 
-_GROUPS: tuple[Callable[[Built], Iterator[Finding]], ...] = (
-    _files,
-    _national,
-    _states,
-    _trade,
-    _system,
-    _views,
-    _recorded,
-)
-
-
 def run_checks(built: Built, tolerance: float) -> list[Check]:
     """Every check that applies. A group whose tables cannot be read or solved counts as broken."""
     found = []
-    for group in _GROUPS:
+    results = (_urban,) if built.region_set == ALL_URBAN else (_trade, _system, _views)
+    for group in (_files, _national, _states, *results, _recorded):
         try:
             for name, identity, residual, promised in group(built):
                 status = "ok" if residual <= tolerance else "broken" if promised else "open"

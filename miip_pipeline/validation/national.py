@@ -9,6 +9,7 @@ from miip_pipeline.arrays import Floats, positions, sum_groups
 from miip_pipeline.classifications import PRODUCTS, USERS
 from miip_pipeline.lake.store import Lake
 from miip_pipeline.national.absorption import to_basic_prices
+from miip_pipeline.national.markdown import by_markdowns
 from miip_pipeline.national.tables import LAYERS, NationalTables, SupplyUse
 from miip_pipeline.sources.catalog import SOURCES
 from miip_pipeline.sources.official_matrix import PRODUCTS_67, USERS_67, at_level_67, read_layers, use_sheet
@@ -47,8 +48,7 @@ def guilhoto_sesso(built: Built, path: Path) -> Iterator[Score]:
         )
 
 
-def alves_passoni_freitas(built: Built, path: Path) -> Iterator[Score]:
-    """The built domestic use table, against the mark-down method's authors' own."""
+def _against_authors(name: str, national: NationalTables, path: Path) -> Score:
     shared = [product for product in PRODUCTS_67 if product not in _FREIGHT]
     sheet = read_grids(path).get("Usos Nacional", [])
     theirs = use_sheet(f"{path}, sheet Usos Nacional", sheet, [*shared, *_THEIR_FREIGHT])
@@ -56,18 +56,31 @@ def alves_passoni_freitas(built: Built, path: Path) -> Iterator[Score]:
     labels = [*shared, "+".join(_FREIGHT)]
     group = positions([labels[-1] if product in _FREIGHT else product for product in PRODUCTS_67], labels)
     ours, naive = (
-        sum_groups(at_level_67(cells), group, len(labels))
-        for cells in (built.national.domestic, _naive(built.national))
+        sum_groups(at_level_67(cells), group, len(labels)) for cells in (national.domestic, _naive(national))
     )
-    name = "alves_passoni_freitas_2019.domestic_use"
-    yield wape_score(name, ours, theirs, naive, AVERAGE_PRICE, product=labels, user=USERS_67)
+    return wape_score(name, ours, theirs, naive, AVERAGE_PRICE, product=labels, user=USERS_67)
 
 
-def official(lake: Lake, paths: list[Path]) -> Iterator[Score]:
-    """Each method, from the supply-use tables of an official matrix's year. These need no built partition."""
-    for year, layers in sorted(map(read_layers, paths), key=lambda pair: pair[0]):
+def alves_passoni_freitas(built: Built, path: Path) -> Iterator[Score]:
+    """The built domestic use table, against that of the mark-down method's authors."""
+    yield _against_authors("alves_passoni_freitas_2019.domestic_use", built.national, path)
+
+
+def methods(lake: Lake, official: list[Path], authors: list[Path]) -> Iterator[Score]:
+    """Both methods against each official matrix, where mark-downs come from another year's. No build is needed."""
+    matrices = dict(map(read_layers, official))
+    for year, layers in sorted(matrices.items()):
         if published := _published(lake, year):
-            national = to_basic_prices(published)
-            ours, naive = at_level_67(national.domestic), at_level_67(_naive(national))
-            name = f"ibge_{year}.domestic_use.guilhoto_sesso"
-            yield wape_score(name, ours, layers["domestic"], naive, AVERAGE_PRICE, product=PRODUCTS_67, user=USERS_67)
+            estimates = {"guilhoto_sesso": to_basic_prices(published)} | {
+                f"markdown_of_{other}": by_markdowns(published, matrices[other]) for other in matrices if other != year
+            }
+            for method, national in estimates.items():
+                ours, naive = at_level_67(national.domestic), at_level_67(_naive(national))
+                for part, users in (("domestic_use", USERS_67), ("intermediate_use", references.SELLERS)):
+                    estimate, theirs, baseline = (cells[:, : len(users)] for cells in (ours, layers["domestic"], naive))
+                    name = f"ibge_{year}.{part}.{method}"
+                    yield wape_score(name, estimate, theirs, baseline, AVERAGE_PRICE, product=PRODUCTS_67, user=users)
+    for path in authors:
+        if matrices and (published := _published(lake, 2019)):
+            name = f"alves_passoni_freitas_2019.domestic_use.markdown_of_{max(matrices)}"
+            yield _against_authors(name, by_markdowns(published, matrices[max(matrices)]), path)

@@ -6,9 +6,8 @@ from pathlib import Path
 import numpy as np
 
 from miip_pipeline.arrays import Floats, Labels, shares, to_array
-from miip_pipeline.classifications import ABROAD, PRODUCTS, SECTORS
+from miip_pipeline.classifications import PRODUCTS, SECTORS
 from miip_pipeline.errors import MiipError
-from miip_pipeline.lake.tables.systems import TRADE
 from miip_pipeline.sources.tabular import (
     MILLION_REAIS,
     NUMBER,
@@ -68,8 +67,7 @@ def value_added(built: Built, path: Path) -> Iterator[Score]:
 
 
 def trade(built: Built, path: Path) -> Iterator[Score]:
-    if built.has(TRADE):
-        regions = built.system.accounts.regions
-        ours = to_array(built.read(TRADE), origin=(*regions, ABROAD), destination=regions, product=PRODUCTS)[:-1]
+    if built.trade is not None:
+        regions, ours = built.system.accounts.regions, built.trade[:-1]
         naive = scores.naive_trade(ours)
         yield from _score(built, path, ours, naive, NO_DISTANCE, origin=regions, destination=regions, product=PRODUCTS)

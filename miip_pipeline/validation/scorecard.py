@@ -9,10 +9,15 @@ from miip_pipeline.classifications import SECTORS, STATES
 from miip_pipeline.errors import MiipError
 from miip_pipeline.lake.store import Lake
 from miip_pipeline.lake.tables.national import NATIONAL_USE
+from miip_pipeline.planning.graph import ALL_URBAN
 from miip_pipeline.sources.tabular.files import is_litter
-from miip_pipeline.validation import national, own, published, state_tables
+from miip_pipeline.validation import flq, national, own, published, state_tables
 from miip_pipeline.validation.built import Built
 from miip_pipeline.validation.scores import Score
+
+_OFFICIAL = "matriz_de_insumo_produto_*_nivel_67.*"
+_AUTHORS = "alves_passoni_freitas_2019.xlsx"
+_FLQ = "technical_matrix.csv"
 
 
 @dataclass(frozen=True)
@@ -46,12 +51,11 @@ COMPARISONS = (
     Comparison("rs_final_demand_totals.csv", of_states_2019, published.rio_grande_do_sul_demand),
     Comparison("tru_*.xls*", of_states, state_tables.state_tables),
     Comparison("guilhoto_sesso_2019.xlsx", _of_2019, national.guilhoto_sesso),
-    Comparison("alves_passoni_freitas_2019.xlsx", _of_2019, national.alves_passoni_freitas),
+    Comparison(_AUTHORS, _of_2019, national.alves_passoni_freitas),
     Comparison("regional_output.*", _always, own.output),
     Comparison("value_added.*", _always, own.value_added),
     Comparison("trade.*", _always, own.trade),
 )
-_OFFICIAL = "matriz_de_insumo_produto_*_nivel_67.*"
 
 
 class References:
@@ -62,7 +66,7 @@ class References:
             raise MiipError(f"--reference {folder} is not a folder. Give the folder that holds the reference files.")
         paths = sorted([*folder.glob("*"), *folder.glob("*/*")])
         self._files = [path for path in paths if path.is_file() and not is_litter(path.name)]
-        patterns = [*(comparison.pattern for comparison in COMPARISONS), _OFFICIAL]
+        patterns = [*(comparison.pattern for comparison in COMPARISONS), _OFFICIAL, _FLQ]
         if not any(map(self.named, patterns)):
             raise MiipError(f"--reference {folder} holds no reference. Files go by name: {', '.join(patterns)}.")
 
@@ -71,9 +75,12 @@ class References:
 
     def score(self, built: Built) -> list[Score]:
         """One system's scores."""
+        if built.region_set == ALL_URBAN:
+            return []
         pairs = [(each, path) for each in COMPARISONS for path in self.named(each.pattern) if each.applies(built)]
         return [score for comparison, path in pairs for score in comparison.scores(built, path)]
 
     def score_methods(self, lake: Lake) -> list[Score]:
         """Scores of a method on the reference's own inputs, which hold whatever is built."""
-        return list(national.official(lake, self.named(_OFFICIAL)))
+        found = list(national.methods(lake, self.named(_OFFICIAL), self.named(_AUTHORS)))
+        return found + [score for path in self.named(_FLQ) for score in flq.published_matrices(path)]

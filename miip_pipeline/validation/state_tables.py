@@ -6,9 +6,8 @@ from pathlib import Path
 import numpy as np
 
 from miip_pipeline.arrays import Floats, Indices, ratio, shares, to_array
-from miip_pipeline.classifications import ABROAD, GOODS, PRODUCTS, STATES
+from miip_pipeline.classifications import GOODS, PRODUCTS, STATES
 from miip_pipeline.lake.tables.regional import PRODUCT_OUTPUT
-from miip_pipeline.lake.tables.systems import TRADE
 from miip_pipeline.sources.state.layout import IMPORTS, OTHER_STATES, SupplyUse, final_use
 from miip_pipeline.sources.state.workbook import read_workbook
 from miip_pipeline.validation import scores
@@ -41,9 +40,8 @@ def state_tables(built: Built, path: Path) -> Iterator[Score]:
     naive = without_indicators(built.system.accounts.output)[state] @ shares(built.national.make, axis=1)
     theirs = tables.make.sum(axis=1)
     yield wape_score(f"{prefix}.product_output", links @ ours, theirs, links @ naive, NO_INDICATOR, product=products)
-    if built.has(TRADE):
-        goods = goods_of(tables)
-        flows = to_array(built.read(TRADE), origin=(*STATES, ABROAD), destination=STATES, product=PRODUCTS)[:-1]
+    if built.trade is not None:
+        goods, flows = goods_of(tables), built.trade[:-1]
         ours, naive = (
             scores.crossing_border(each, state) @ links[goods].T for each in (flows, scores.naive_trade(flows))
         )

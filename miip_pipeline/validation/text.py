@@ -20,6 +20,7 @@ def check_lines(checks: list[Check], every: bool) -> list[str]:
 
 
 def score_lines(scores: list[Score]) -> list[str]:
+    """The scores with their baselines, then where each one's error lies."""
     if not scores:
         return []
     width = max(len(score.name) for score in scores)
@@ -29,7 +30,7 @@ def score_lines(scores: list[Score]) -> list[str]:
         lines.append(f"  {score.name:<{width}}  {score.measure:<11}  {value:>7}  {score.baseline:>7.3f}  {score.naive}")
     lines += ["", "  Largest absolute errors (R$ million; jobs in persons)"]
     for score in scores:
-        listed = {axis: errors for axis, errors in score.largest.items() if max(errors.values(), default=0.0) >= 1}
+        listed = {axis: errors for axis, errors in score.largest.items() if max(errors.values(), default=0.0) >= 10}
         lines += [f"  {score.name}"] if listed else []
         for axis, errors in listed.items():
             lines.append(f"    by {axis}: " + "; ".join(f"{label[:32]} {gap:,.0f}" for label, gap in errors.items()))
