@@ -165,6 +165,8 @@ class Lake(Shelf):
             except OSError:
                 shutil.copy2(current, temporary)
             _rename(temporary, kept)
+            # Renaming leaves both names if an interrupted write has linked this file there already.
+            temporary.unlink(missing_ok=True)
 
     def _stage(self, content: bytes) -> Path:
         path = self.scratch_path()

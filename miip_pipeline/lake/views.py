@@ -13,7 +13,8 @@ from miip_pipeline.lake.store import Lake
 from miip_pipeline.lake.tables import all_tables
 
 # A file with no rows in each table's folder: with it a view works before its first partition is built.
-_EMPTY = "empty.parquet"
+# DuckDB takes the columns from the first file by name, so this one sorts before the years, whose files may be damaged.
+_EMPTY = "0-columns.parquet"
 
 
 def refresh_views(lake: Lake) -> None:
