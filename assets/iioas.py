@@ -18,7 +18,7 @@ from assets.regional import (
 from assets.results import multiplier_step
 from assets.sources import sources
 from miip_pipeline.analysis import checks
-from miip_pipeline.arrays import Labels, ratio, relative_gap, to_array, to_long
+from miip_pipeline.arrays import Labels, relative_gap, to_array, to_long
 from miip_pipeline.classifications import PRODUCTS, STATES
 from miip_pipeline.lake.tables import systems as tables
 from miip_pipeline.lake.tables.known_trade import KNOWN_TRADE, KNOWN_TRADE_FIT
@@ -28,6 +28,7 @@ from miip_pipeline.methods.iioas import flows, system
 from miip_pipeline.methods.iioas import shin as equations
 from miip_pipeline.methods.iioas.conflicts import hold_or_adjust, hold_or_explain
 from miip_pipeline.methods.iioas.known_flows import KnownFlows
+from miip_pipeline.methods.iioas.parameters import SETTINGS, TradeParameters
 from miip_pipeline.methods.iioas.trade import DenseShares, balance_trade
 from miip_pipeline.methods.iioas.zone_trade import KernelShares, balance_zone_trade
 from miip_pipeline.methods.system import Grouping
@@ -37,6 +38,7 @@ from miip_pipeline.regional.impedance import Positions
 from miip_pipeline.regional.zones import Zones
 
 _STATE_AXES = {"product": PRODUCTS, "origin": STATES, "destination": STATES}
+_FITTED = "trade: F and the distance exponents were fitted to the matrix of 2019 by Haddad et al. (2025)."
 
 
 def _positions(context: Context, zones: Zones) -> Positions:
@@ -49,26 +51,26 @@ def _positions(context: Context, zones: Zones) -> Positions:
     method="iioas",
     tables=(tables.SHIN, tables.ZONE_SHIN),
     inputs=(region_set, regional_demand, travel_time),
-    settings=("own_supply_goods", "own_supply_services", "own_supply_by_product"),
+    settings=SETTINGS,
     checks={"shares": "each destination's shares sum to 1"},
 )
 def shin(context: Context) -> Result:
     """Each origin's share of a region's purchases of each product, before balancing (SHIN, eqs. 16-17)."""
-    zones, chosen = read_zones(context), context.settings
+    zones, chosen = read_zones(context), TradeParameters.chosen(vars(context.settings))
     balance = read_balance(context, zones)
-    potential = equations.trade_potential(
-        chosen.own_supply_goods, chosen.own_supply_services, chosen.own_supply_by_product
-    )
-    closeness = ratio(1.0, to_array(context.read(TRAVEL_TIME), "hours", origin=STATES, destination=STATES))
+    potential = chosen.potential
+    closeness = chosen.closeness(to_array(context.read(TRAVEL_TIME), "hours", origin=STATES, destination=STATES))
     supply, demand = zones.to_states(balance.supply).T, zones.to_states(balance.domestic_demand).T
     cells = equations.shin(supply, demand, potential, closeness).cells(closeness)
     frames, gap = {tables.SHIN: to_long({"share": cells}, **_STATE_AXES)}, relative_gap(cells.sum(axis=1), 1.0)
     if zones.splits_states:
+        # One kernel serves all products here. Their exponents act through the trade between states.
         closeness = _positions(context, zones).closeness()
         fine = equations.shin(balance.supply.T, balance.domestic_demand.T, potential, closeness)
         frames[tables.ZONE_SHIN] = to_long(asdict(fine), product=PRODUCTS, zone=zones.numbers)
         gap = max(gap, relative_gap(fine.column_sums(closeness), 1.0))
-    return Result(frames, {"shares": gap}, {"own_state_share": np.einsum("pss,ps->", cells, demand) / demand.sum()})
+    figures = {"own_state_share": np.einsum("pss,ps->", cells, demand) / demand.sum()}
+    return Result(frames, {"shares": gap}, figures, [_FITTED] if context.settings.trade_parameters == "fitted" else [])
 
 
 @step(

@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator
+from pydantic import BaseModel, ConfigDict, Field, ValidationError, ValidationInfo, field_validator
 
 from miip_pipeline.classifications import PRODUCTS, SECTORS
 from miip_pipeline.errors import MiipError
@@ -20,6 +20,11 @@ class Settings(BaseModel):
 
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
 
+    trade_parameters: Literal["paper", "fitted"] = Field(
+        default="paper",
+        description='F and the distance exponent of IIOAS: "paper" for the next two settings and an exponent of 1, or '
+        '"fitted" for values by group of products that were fitted to the published matrix of 2019.',
+    )
     own_supply_goods: Fraction = Field(
         default=0.5,
         description="F of IIOAS for products 1-88 (goods, repair, electricity): the most of its own demand that a "
@@ -80,6 +85,13 @@ class Settings(BaseModel):
     balance_iterations: int = Field(
         default=20_000, ge=1, description="Balancing fails if it has not met its totals after this many sweeps."
     )
+
+    @field_validator("own_supply_goods", "own_supply_services")
+    @classmethod
+    def _not_overruled(cls, value: float, info: ValidationInfo) -> float:
+        if info.data.get("trade_parameters") == "fitted" and value != cls.model_fields[str(info.field_name)].default:
+            raise ValueError('trade_parameters = "fitted" sets F itself; remove one, or use own_supply_by_product')
+        return value
 
     @field_validator("own_supply_by_product", "suit_cap_by_product")
     @classmethod

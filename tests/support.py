@@ -8,10 +8,9 @@ from pathlib import Path
 from miip_pipeline.definitions import GRAPH
 from miip_pipeline.lake import views
 from miip_pipeline.lake.store import Lake
-from miip_pipeline.planning.plan import Planner
+from miip_pipeline.planning.direct import build_directly
 from miip_pipeline.planning.prepare import prepare
 from miip_pipeline.planning.request import parse_requests, plan
-from miip_pipeline.settings import load_settings
 
 ROOT = Path(__file__).resolve().parents[1]
 SHARED_DATA = Path(os.environ.get("MIIP_TEST_DATA", ROOT.parent / "shared" / "data"))
@@ -19,17 +18,10 @@ SHARED_DATA = Path(os.environ.get("MIIP_TEST_DATA", ROOT.parent / "shared" / "da
 
 def build(root, year=2019, regions="states", method="iioas"):
     """Builds what `miip build` would, in this process and without Dagster's seconds. Returns the assets computed."""
-    lake, built = Lake(root), []
+    lake = Lake(root)
     with lake.locked():
         prepare(lake)
-        for verdict in plan(GRAPH, lake, parse_requests(GRAPH, lake, str(year), regions, method)):
-            if verdict.reasons:
-                planner = Planner(lake, load_settings(lake.settings_path))
-                draft = planner.draft(verdict.step, verdict.partition, force=False, build="test")
-                if draft.files is not None:
-                    lake.commit(draft.manifest, draft.files)
-                    built.append(verdict.partition)
-    return built
+        return build_directly(lake, plan(GRAPH, lake, parse_requests(GRAPH, lake, str(year), regions, method)), "test")
 
 
 def miip(*arguments, lake=None, check=True, **options):

@@ -10,13 +10,21 @@ from miip_pipeline import MiipError, stored
 from miip_pipeline.analysis import checks
 from miip_pipeline.arrays import to_array
 from miip_pipeline.classifications import GOODS, PRODUCTS, STATES, municipalities
+from miip_pipeline.definitions import GRAPH
+from miip_pipeline.lake.manifest import Partition
 from miip_pipeline.lake.store import Lake
 from miip_pipeline.methods.iioas.conflicts import hold_or_adjust, hold_or_explain
 from miip_pipeline.methods.iioas.known_flows import KINDS, KnownFlows
 from miip_pipeline.methods.iioas.trade import balance_flows
+from miip_pipeline.planning.direct import build_directly
+from miip_pipeline.planning.plan import Planner
+from miip_pipeline.regional.user_sets import store_set
+from miip_pipeline.settings import load_settings
 from miip_pipeline.sources.catalog import SOURCES
 from miip_pipeline.sources.known_trade import read_known_trade
 from miip_pipeline.sources.resolve import file_hashes, rows_for_year
+from miip_pipeline.validation.built import built_systems
+from miip_pipeline.validation.known_trade_chart import system_to_chart
 from support import build, miip, sql
 
 SOY = "01915"
@@ -34,6 +42,14 @@ def cells_of(lake):
 
 def add(lake, rows):
     pd.DataFrame(rows, columns=COLUMNS).assign(year=2019).to_csv(lake / "raw" / "known_trade.csv", index=False)
+
+
+def build_trade(root, regions="states"):
+    """Builds no further than the trade, which is quicker."""
+    lake = Lake(root)
+    with lake.locked():
+        planner = Planner(lake, load_settings(lake.settings_path))
+        build_directly(lake, planner.plan([GRAPH.steps["trade"]], 2019, regions), "test")
 
 
 def known(*rows):
@@ -89,6 +105,18 @@ def test_known_flows_come_back_from_a_build_and_the_accounts_close(lake_copy, ac
     before = accounts[0][:, STATES.index("RJ"), STATES.index("MG")].sum()
     assert fit.loc["all", ["observed", "estimated", "used"]].tolist() == pytest.approx([4e4, before, 4e4])
 
+    chart = lake_copy / "charts" / "observed.html"
+    said = miip("validate", "--chart", chart, lake=lake_copy).stderr
+    assert f"Totals of all products: 1 flow, WAPE {abs(before - 4e4) / 4e4:.3f}" in said
+    page = chart.read_text(encoding="utf-8")
+    assert f'"x":[40000.0],"y":[{fit.loc["all", "estimated"]}]' in page and "one figure is zero: 1" in page
+
+
+def test_a_chart_needs_known_flows_and_the_name_of_a_page(built_lake, tmp_path):
+    for name, words in (("chart.png", "ends in .html"), ("chart.html", "built with none")):
+        with pytest.raises(MiipError, match=words):
+            system_to_chart(built_systems(Lake(built_lake)), tmp_path / name)
+
 
 def test_known_flows_add_up_in_groups_of_states_and_in_parts_of_them(lake_copy):
     add(lake_copy, [(SOY, "MT", "SP", 1234.5), (SOY, "GO", "SP", 0.0), ("all", "RJ", "MG", 4e4)])
@@ -97,8 +125,8 @@ def test_known_flows_add_up_in_groups_of_states_and_in_parts_of_them(lake_copy):
     regions = members["municipality"].map(places).fillna(members["state"].map(places)).fillna("rest")
     file = lake_copy / "split.csv"
     pd.DataFrame({"member": members["municipality"], "region": regions}).to_csv(file, index=False)
-    miip("regions", "add", "split", file, lake=lake_copy)
-    build(lake_copy, regions="split")
+    store_set(Lake(lake_copy), "split", file)
+    build_trade(lake_copy, "split")
     flows = trade_of(lake_copy, "split")
     soy = flows.query("product == @SOY and origin == 'west' and destination == 'SP'")
     assert soy["value"].sum() == pytest.approx(1234.5, rel=1e-8)
@@ -121,9 +149,12 @@ def test_a_conflict_stops_the_build_unless_it_may_be_adjusted(lake_copy, account
     np.testing.assert_array_equal(cells_of(lake_copy), estimate)
 
     (lake_copy / "settings.toml").write_text('known_trade_conflicts = "adjust"')
-    build(lake_copy)
+    build_trade(lake_copy)
     assert 0.9 * most < sql(lake_copy, "SELECT used FROM known_trade_fit")["used"].item() <= most
-    assert any("conflicts with the accounts moved your figures" in note for note in stored.load(lake_copy).notes)
+    assert any(
+        "conflicts with the accounts moved your figures" in note
+        for note in Lake(lake_copy).manifest(Partition("trade", 2019, "states")).notes
+    )
     assert_closes(cells_of(lake_copy), supply, demand)
 
 

@@ -1,6 +1,6 @@
 """A system with all that travels with it: satellites, names, units and provenance."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -29,6 +29,8 @@ class Dataset:
     money: str = MONEY
     # Origins (None for all, and imports) and destinations, to rows of the view `trade`.
     product_trade: Callable[[Indices | None, Indices], pd.DataFrame] | None = None
+    # A seed, to the endless draws behind sensitivity ranges.
+    drawn_systems: Callable[[int], Iterator[System]] | None = None
 
     @cached_property
     def regions(self) -> Axis:

@@ -1,5 +1,6 @@
 """`Economy`, the one class of the Python API. Each method labels a function of `miip_pipeline.analysis`."""
 
+from collections.abc import Iterator
 from functools import cached_property, partial
 
 import numpy as np
@@ -14,6 +15,7 @@ from miip_pipeline.analysis.single_region import supply_shares
 from miip_pipeline.analysis.spillovers import regional_parts
 from miip_pipeline.api import reshaping
 from miip_pipeline.api.dataset import Dataset
+from miip_pipeline.api.drawing import drawn_datasets, with_ranges
 from miip_pipeline.api.labels import Choice
 from miip_pipeline.api.shocks import Shock, shock_array, shock_cells
 from miip_pipeline.api.tables import Tables
@@ -42,11 +44,27 @@ class Economy(Tables):
         """
         return Economy(reshaping.aggregate(self._data, regions, sectors))
 
-    def multipliers(self, indicators: Choice = None, *, closed: bool = False, net: bool = False) -> pd.DataFrame:
+    def draws(self, count: int, seed: int = 0) -> Iterator["Economy"]:
+        """The balanced systems behind sensitivity ranges, for the range of a sum or of any other figure."""
+        return map(Economy, drawn_datasets(self._data, count, seed))
+
+    def multipliers(
+        self,
+        indicators: Choice = None,
+        *,
+        closed: bool = False,
+        net: bool = False,
+        draws: int | None = None,
+        seed: int = 0,
+    ) -> pd.DataFrame:
         """Each indicator's effect everywhere per unit of final demand for a region's sector.
 
-        `net` leaves out the direct effect. A sector with no output has no row.
+        `net` leaves out the direct effect. A sector with no output has no row. With `draws`, columns ending in
+        `_low` and `_high` give sensitivity ranges (docs/ranges.md).
         """
+        if draws is not None:
+            drawn = (each.multipliers(indicators, closed=closed, net=net) for each in self.draws(draws, seed))
+            return with_ranges(self.multipliers(indicators, closed=closed, net=net), drawn, draws)
         names = self._names(indicators)
         totals = self._totals(names, closed)
         frame = self._producing(totals - self._data.direct(names) if net else totals, names)
@@ -81,12 +99,18 @@ class Economy(Tables):
         }
         return self._producing(np.stack(list(columns.values()), axis=-1), list(columns), chosen)
 
-    def impact(self, shock: Shock, indicators: Choice = None, *, closed: bool = False) -> pd.DataFrame:
+    def impact(
+        self, shock: Shock, indicators: Choice = None, *, closed: bool = False, draws: int | None = None, seed: int = 0
+    ) -> pd.DataFrame:
         """Direct, indirect, induced and total effects of a change in final demand, by region, sector and indicator.
 
         The shock is {(region, sector): value}, a Series with that index, or a DataFrame or file with the columns
-        region, sector and value. Induced effects are 0 unless `closed`.
+        region, sector and value. Induced effects are 0 unless `closed`. `draws` adds ranges, as in `multipliers`.
         """
+        if draws is not None:
+            cells = shock_cells(self._data, shock)
+            drawn = (each.impact(cells, indicators, closed=closed) for each in self.draws(draws, seed))
+            return with_ranges(self.impact(cells, indicators, closed=closed), drawn, draws)
         names = self._names(indicators)
         output = impacts.output_effects(self._system, shock_array(self._data, shock), self._closed if closed else None)
         output = np.concatenate([output, output.sum(axis=-1, keepdims=True)], axis=-1)

@@ -10,6 +10,7 @@ import pandas as pd
 from miip_pipeline import stored
 from miip_pipeline.analysis.product_trade import factored_parts, product_flows
 from miip_pipeline.api.dataset import Dataset
+from miip_pipeline.api.drawing import drawn_systems
 from miip_pipeline.api.economy import Economy
 from miip_pipeline.arrays import Indices, to_array, to_long
 from miip_pipeline.classifications import ABROAD, PRODUCTS
@@ -50,6 +51,9 @@ def load_dataset(lake: Lake | str | os.PathLike[str] | None, year: int, regions:
         region_names=dict(zip(zones["region"].tolist(), zones["region_name"].tolist(), strict=True)),
         sector_names=built.sector_names,
         product_trade=partial(_product_trade, lake, built) if has_products else None,
+        drawn_systems=partial(drawn_systems, partial(_read, lake, built), built.manifests)
+        if method == "iioas"
+        else None,
     )
 
 

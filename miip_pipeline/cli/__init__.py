@@ -14,6 +14,7 @@ from miip_pipeline.cli import (
     export,
     flows,
     impact,
+    refit,
     regions,
     report,
     shipped,
@@ -47,6 +48,7 @@ app.command()(validate.validate)
 app.add_typer(sources.app, name="sources")
 app.add_typer(regions.app, name="regions")
 app.command()(shipped.recompute)
+app.command()(refit.refit)
 
 
 def main() -> None:

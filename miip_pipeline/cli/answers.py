@@ -70,5 +70,11 @@ def _number(value: float) -> str:
     return f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.1f}" if abs(value) >= 10 else f"{value:.3g}"
 
 
+def number_with_range(value: float, low: float, high: float) -> str:
+    """The range is left out where every draw gives the figure itself."""
+    same = _number(low) == _number(value) == _number(high)
+    return _number(value) if same else f"{_number(value)} ({_number(low)} to {_number(high)})"
+
+
 def _shortened(text: str, width: int = 36) -> str:
     return text if len(text) <= width else text[: width - 3] + "..."

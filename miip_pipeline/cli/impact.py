@@ -1,12 +1,22 @@
 """`miip impact`"""
 
+from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from miip_pipeline.cli.answers import Format, FormatOption, TableOption, open_economy, print_csv, print_table
+from miip_pipeline.cli.answers import (
+    Format,
+    FormatOption,
+    TableOption,
+    number_with_range,
+    open_economy,
+    print_csv,
+    print_table,
+)
 from miip_pipeline.cli.options import LakeOption, MethodOption, RegionsOption, YearOption, say
+from miip_pipeline.errors import MiipError
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -24,6 +34,10 @@ def impact(
         bool, typer.Option("--single-region", help="Use the shocked region alone, and say how much that misses.")
     ] = False,
     indicator: Annotated[list[str] | None, typer.Option(help="Only this indicator. May be repeated.")] = None,
+    draws: Annotated[
+        int | None, typer.Option(metavar="N", help="Add sensitivity ranges from N balanced draws, such as 200.")
+    ] = None,
+    seed: Annotated[int | None, typer.Option(metavar="S", help="Seed of the draws.  [default: 0]")] = None,
     format: FormatOption = Format.table,
     year: YearOption = 2019,
     regions: RegionsOption = "states",
@@ -35,6 +49,8 @@ def impact(
     from miip_pipeline.api.economy import dataset_of
     from miip_pipeline.api.shocks import shock_cells
 
+    if seed is not None and draws is None:
+        raise MiipError("--seed has no effect without --draws. Add --draws 200, or leave --seed out.")
     economy = open_economy(lake, year, regions, method, table)
     shock, missed = shock_cells(dataset_of(economy), file), None
     _warn_of_excess(economy, shock)
@@ -42,12 +58,18 @@ def impact(
         missed = economy.understatement(shock, closed=closed)
         shock = {cell: value for cell, value in shock.items() if value}
         economy = economy.single_region(next(iter(shock))[0])
-    effects = economy.impact(shock, indicator, closed=closed)
-    names = list(effects.index.unique("indicator"))
     if format == Format.csv:
+        effects = economy.impact(shock, indicator, closed=closed, draws=draws, seed=seed or 0)
         print_csv(_rows(effects[effects.to_numpy().any(axis=1)]))
     else:
-        _print_summary(economy, effects if closed else effects.drop(columns="induced"))
+        effects = economy.impact(shock, indicator, closed=closed)
+        others = [] if draws is None else economy.draws(draws, seed or 0)
+        _print_summary(economy, effects, (each.impact(shock, indicator, closed=closed) for each in others), closed)
+    names = list(effects.index.unique("indicator"))
+    if draws is not None:
+        say(
+            f"Note: sensitivity ranges hold 90% of {draws} draws. They are no confidence intervals: see docs/ranges.md."
+        )
     if missed is not None and format == Format.table:
         percent = (100 * missed[["missed_in_region", "missed_in_total"]]).add_suffix(" %")
         compared = missed[["single_region", "own_region", "total"]].join(percent).loc[names]
@@ -85,20 +107,41 @@ def _rows(effects: "pd.DataFrame") -> "pd.DataFrame":
     return pd.DataFrame(labels | {name: column.to_numpy() for name, column in effects.items()}, copy=False)
 
 
-def _print_summary(economy: "Economy", effects: "pd.DataFrame") -> None:
+def _print_summary(economy: "Economy", effects: "pd.DataFrame", drawn: Iterable["pd.DataFrame"], closed: bool) -> None:
+    """The range of a sum comes from the draws' sums: ranges do not add up."""
+    import numpy as np
+
+    from miip_pipeline.analysis.ensemble import ranges
+
+    tables = _sums(economy, effects, effects)
+    in_draws = [_sums(economy, each, effects) for each in drawn]
+    for title, sums in tables.items():
+        if in_draws:
+            low, high = ranges((each[title].to_numpy() for each in in_draws), len(in_draws))
+            sums = sums.astype(object)
+            sums[:] = np.vectorize(number_with_range, otypes=[object])(tables[title].to_numpy(), low, high)
+        if sums.index.name == "indicator":
+            sums = economy.indicators[sums.index].to_frame().join(sums if closed else sums.drop(columns="induced"))
+        print_table(title, sums.reset_index())
+
+
+def _sums(economy: "Economy", effects: "pd.DataFrame", ranked_by: "pd.DataFrame") -> dict[str, "pd.DataFrame"]:
+    """By title: the effects in all, then their totals in the regions and the sectors that lead in `ranked_by`."""
     import pandas as pd
 
     indicators = effects.index.unique("indicator")
-    cells = effects.to_numpy().reshape(len(economy.regions), len(economy.sectors), len(indicators), -1)
-    totals = pd.DataFrame(cells.sum(axis=(0, 1)), indicators, effects.columns)
-    print_table(f"Effects ({economy})", economy.indicators[indicators].to_frame().join(totals).reset_index())
+    shape = len(economy.regions), len(economy.sectors), len(indicators), -1
+    cells = effects.to_numpy().reshape(shape)
+    tables = {f"Effects ({economy})": pd.DataFrame(cells.sum(axis=(0, 1)), indicators, effects.columns)}
     shown = [name for name in _HEADLINE if name in indicators] or list(indicators[: len(_HEADLINE)])
+    leading = ranked_by.to_numpy().reshape(shape)[:, :, indicators.get_loc(shown[0]), -1]
     for names, other_axis in ((economy.regions, 1), (economy.sectors, 0)):
         if len(names) == 1:
             continue
         labels = [code if name == code else f"{code} {name}" for code, name in names.items()]
         sums = pd.DataFrame(cells[..., -1].sum(axis=other_axis), labels, indicators)[shown]
-        sums = sums.sort_values(shown[0], key=abs, ascending=False, kind="stable")
+        sums = sums.iloc[(-abs(leading.sum(axis=other_axis))).argsort(kind="stable")]
         if len(rest := sums[_LARGEST:]) > 1:
             sums = pd.concat([sums[:_LARGEST], rest.sum().to_frame(f"{len(rest):,} others").T])
-        print_table(f"Total by {names.index.name}", sums.reset_index(names=names.index.name))
+        tables[f"Total by {names.index.name}"] = sums.rename_axis(names.index.name)
+    return tables

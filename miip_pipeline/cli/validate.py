@@ -38,6 +38,9 @@ def validate(
     reference: Annotated[
         Path | None, typer.Option(metavar="DIR", help="Also score against the results in this folder.")
     ] = None,
+    chart: Annotated[
+        Path | None, typer.Option(metavar="FILE.html", help="Draw your known flows against the estimate without them.")
+    ] = None,
     as_json: JsonOption = False,
     lake: LakeOption = None,
 ) -> None:
@@ -51,6 +54,11 @@ def validate(
     store = Lake(lake).require()
     references = References(reference) if reference else None
     systems = _chosen(store, year, regions, method)
+    if chart:
+        from miip_pipeline.validation.known_trade_chart import system_to_chart, write_chart
+
+        agreement = write_chart(system_to_chart(systems, chart), chart.expanduser())
+        say("\n  ".join([f"Drew {chart}.", *agreement]))
     results: list[dict[str, object]] = []
     lines, broken, scored = [], [], False
     while systems:

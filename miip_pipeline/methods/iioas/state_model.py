@@ -1,0 +1,81 @@
+"""IIOAS for the states in memory, for whatever needs the system again under other parameters or other output."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from miip_pipeline.arrays import Floats, to_array
+from miip_pipeline.classifications import DOMESTIC_CATEGORIES, PRODUCTS, STATES
+from miip_pipeline.lake.schema import Table
+from miip_pipeline.lake.tables import regional
+from miip_pipeline.lake.tables.national import NATIONAL_MAKE, NATIONAL_USE, NATIONAL_VALUE_ADDED
+from miip_pipeline.methods.iioas import system
+from miip_pipeline.methods.iioas.parameters import TradeParameters
+from miip_pipeline.methods.iioas.shin import shin
+from miip_pipeline.methods.iioas.trade import DenseShares, balance_trade
+from miip_pipeline.national.tables import NationalTables
+from miip_pipeline.regional import demand
+from miip_pipeline.regional.production import Production
+from miip_pipeline.regional.zones import Zones
+
+_ZONES = Zones(STATES, np.arange(len(STATES)), np.arange(len(STATES)))
+
+
+@dataclass(frozen=True)
+class StateModel:
+    """All that comes before SHIN."""
+
+    national: NationalTables
+    production: Production
+    final_demand: Floats  # [state, domestic category]
+    exports: Floats  # [state, product]
+    hours: Floats  # [origin, destination]
+
+    @classmethod
+    def from_tables(cls, read: Callable[[Table], pd.DataFrame]) -> "StateModel":
+        """From the tables that a system was built on."""
+        return cls(
+            NationalTables.from_frames(*map(read, (NATIONAL_USE, NATIONAL_MAKE, NATIONAL_VALUE_ADDED))),
+            Production.from_frames(read(regional.STATE_OUTPUT), read(regional.STATE_MAKE), region=STATES),
+            to_array(read(regional.STATE_FINAL_DEMAND), region=STATES, category=DOMESTIC_CATEGORIES),
+            to_array(read(regional.STATE_EXPORTS), region=STATES, product=PRODUCTS),
+            to_array(read(regional.TRAVEL_TIME), "hours", origin=STATES, destination=STATES),
+        )
+
+    def with_production(self, production: Production) -> "StateModel":
+        """Exports stay where they were, as far as each state still makes them."""
+        exports = demand.cap_exports(self.exports, production.product_output, self.national.domestic_use("exports"))
+        return StateModel(self.national, production, self.final_demand, exports, self.hours)
+
+    @cached_property
+    def spending(self) -> Floats:
+        """[state, buyer]"""
+        return demand.zone_spending(self.production, self.final_demand, self.national, _ZONES)
+
+    @cached_property
+    def balance(self) -> demand.ProductBalance:
+        return demand.product_balance(self.production, self.spending, self.exports, self.national, _ZONES)
+
+    @property
+    def margins(self) -> tuple[Floats, Floats]:
+        """Supply and demand, each [product, state]."""
+        return self.balance.supply.T, self.balance.domestic_demand.T
+
+    def trade(self, parameters: TradeParameters, **limits: Any) -> Floats:
+        """TRADE [product, origin, destination]."""
+        closeness = parameters.closeness(self.hours)
+        seed = shin(*self.margins, parameters.potential, closeness).cells(closeness)
+        return balance_trade(seed, *self.margins, **limits)
+
+    def system(self, trade: Floats) -> system.FactoredSystem:
+        """The system that goes with TRADE."""
+        recipes = demand.InputCoefficients.of(self.national).domestic
+        return system.FactoredSystem(
+            system.zone_accounts(STATES, self.production, self.spending, self.balance.exports, self.national),
+            system.factors(self.production, self.spending, self.balance, recipes),
+            DenseShares.of(trade),
+        )

@@ -1,0 +1,59 @@
+"""The states' production under other shares of output, balanced again to the same official totals."""
+
+from typing import Any
+
+import numpy as np
+
+from miip_pipeline.arrays import Floats, Indices, Labels, ratio, shares
+from miip_pipeline.balancing import Margin, balance
+from miip_pipeline.classifications import GOODS, SECTORS, STATES, table
+from miip_pipeline.regional.output import ActivityTotals, balance_output, balance_value_added
+from miip_pipeline.regional.production import Production
+
+# Lower ends of the bands of a state's share in a sector's national output. Small shares are known less well.
+SHARE_BANDS = (0.0, 0.001, 0.01, 0.05, 0.2)
+SECTOR_KINDS = ("goods", "services")
+
+
+def error_classes(output: Floats) -> tuple[Indices, Indices]:
+    """Each cell's place in SECTOR_KINDS and in SHARE_BANDS, as two arrays [state, sector]."""
+    is_service = ~np.isin(SECTORS, table("products")["sector"][: len(GOODS)])
+    band = np.searchsorted(SHARE_BANDS, shares(np.maximum(output, 0.0)), side="right") - 1
+    return np.broadcast_to(is_service.astype(np.intp), output.shape), band
+
+
+def share_errors(output: Floats) -> Floats:
+    """The standard deviation of the error in the logarithm of each cell of output [state, sector]."""
+    return table("share_errors")["deviation"].to_numpy(float).reshape(len(SECTOR_KINDS), -1)[error_classes(output)]
+
+
+def reshared(production: Production, factor: Floats, totals: ActivityTotals, **limits: Any) -> Production:
+    """Production with each cell of output times its factor [state, sector], and every total as it was.
+
+    A cell starts with its own value added per real and its own mix of products, so factors of 1 change nothing.
+    """
+    output = balance_output(production.output * factor, production.output.sum(axis=0), totals, **limits)
+    start = production.value_added * ratio(output, production.output)
+    output, value_added = balance_value_added(
+        output, production.value_added.sum(axis=0), totals, start, hold_output=False, **limits
+    )
+    return Production(
+        output, value_added, _make(production, output, **limits), production.cell_sector, production.cell_product
+    )
+
+
+def _make(production: Production, output: Floats, **limits: Any) -> Floats:
+    """The make table [state, cell] that meets the new output and the national cells. Sectors balance apart."""
+    sector = production.cell_sector
+    slot = np.arange(len(sector)) - np.searchsorted(sector, sector)
+    cells = np.zeros((len(SECTORS), slot.max() + 1, len(STATES)))
+    cells[sector, slot] = production.make.T
+    # Output meets its national totals only within the tolerance, and both margins must have the same sum.
+    national = shares(cells.sum(axis=2), axis=1) * output.sum(axis=0)[:, None]
+    margins = [
+        Margin("the national make table", ("sector", "product"), national),
+        Margin("output", ("sector", "state"), output.T),
+    ]
+    seed = cells * ratio(output, production.output).T[:, None, :]
+    axes: dict[str, Labels] = {"sector": SECTORS, "product": range(cells.shape[1]), "state": STATES}
+    return balance(seed, axes, margins, **limits)[sector, slot].T
