@@ -5,6 +5,7 @@ from pathlib import Path
 import pandas as pd
 
 from miip_pipeline.classifications import SECTORS, table
+from miip_pipeline.sources.layouts.rais import read_rais
 from miip_pipeline.sources.states import state_by_name, to_shares
 from miip_pipeline.sources.tabular import NUMBER, SECTOR, Field
 from miip_pipeline.sources.yours.checks import require_states
@@ -34,11 +35,8 @@ def _pia(folder: Path) -> pd.DataFrame:
 
 
 def _rais(folder: Path, year: int) -> pd.DataFrame:
-    """Divisions by mesoregion, whose code starts with its state's. Totals and notes have no number for a label."""
-    grid = pd.read_excel(folder / f"rais/jobs_{year}_mesoregion_division.xls", engine="calamine", header=2, index_col=0)
-    cells = grid.rename_axis(index="division", columns="place").stack().rename("value").reset_index()
-    cells = cells.apply(pd.to_numeric, errors="coerce").dropna().astype(int)
-    return cells.assign(year=year, state=cells["place"] // 100, division=cells["division"].map("{:02d}".format))
+    rows = read_rais(folder / f"rais/jobs_{year}_mesoregion_division.xls")
+    return rows.rename(columns={"region": "state", "cnae": "division"})
 
 
 def _pnad(folder: Path) -> pd.DataFrame:
