@@ -16,10 +16,12 @@ from miip_pipeline.api.economy import Economy
 from miip_pipeline.classifications import SECTORS, STATES, municipalities, table
 from miip_pipeline.export.report.maps import Atlas
 from miip_pipeline.export.report.pictures import Caption, Scale, bars
-from miip_pipeline.export.report.setting import Setting
+from miip_pipeline.export.report.setting import Setting, lake_setting
 from miip_pipeline.export.report.words import LANGUAGES, Words, texts
 from miip_pipeline.export.report.writing import render
-from support import miip
+from miip_pipeline.lake.store import Lake
+from miip_pipeline.methods.flq.scope import TWELVE
+from support import build, miip
 
 QUIET = "gpu quic background-networking component-update sync"
 HOSTILE = ("=1+1", "<script>alert(1)</script>", '"><img src=x onerror=alert(1)>{0}{{7*7}}')
@@ -94,6 +96,26 @@ def test_the_states_report_works_offline_and_shows_the_api_s_figures(built_lake,
     assert page.evaluate("document.documentElement.scrollWidth") <= 390
 
 
+def test_built_methods_are_set_side_by_side(built_lake, show):
+    build(built_lake, regions="SP-rest", method="iioas,flq")
+    flq, iioas = (miip_pipeline.open_system(built_lake, regions="SP-rest", method=name) for name in ("flq", "iioas"))
+    page = show(render(flq, "pt", lake_setting(Lake(built_lake), 2019, "SP-rest", "flq")))
+    assert page.locator("#methods .series").first.locator("span").all_inner_texts()[:2] == ["FLQ", "IIOAS"]
+    means = [
+        np.average(each.multipliers()["output"]["SP"], weights=each.accounts().query("output != 0")["output"]["SP"])
+        for each in (flq, iioas)
+    ]
+    shown = bar_figures(page, "#methods", "Multiplicador de produção por método")
+    assert shown["São Paulo"][:2] == [f"{mean:.2f}".replace(".", ",") for mean in means]
+    assert "Restante do Brasil" in shown
+
+
+def test_a_legend_has_no_class_beyond_the_values():
+    scale = Scale.of(pd.Series([-8.0, 15, 18, 31, 40]))
+    assert -8 < scale.breaks[0] <= 0 < scale.breaks[-1] <= 40
+    assert len(scale.colours) == len(scale.breaks) + 1
+
+
 def test_users_names_stay_text(show):
     data = random_dataset(1, regions=HOSTILE, sectors=(*HOSTILE, "x"), notes=HOSTILE)
     own = {name: replace(data.satellites["jobs"], unit=name) for name in HOSTILE}
@@ -116,7 +138,7 @@ def test_one_region_with_its_own_sectors_and_no_satellites(show):
 
 
 def test_many_regions_show_the_largest_say_so_and_map_them_all(show):
-    members = municipalities().assign(region=lambda rows: rows["intermediate"])[["municipality", "region"]]
+    members = municipalities().assign(region=lambda rows: rows["intermediate"])
     economy = random_economy(3, regions=tuple(members["region"].unique()))
     page = show(render(economy, "en", Setting(members)))
     largest = economy.accounts()["value_added"].groupby("region").sum().nlargest(20)
@@ -151,7 +173,7 @@ def test_every_text_and_sector_has_both_languages():
         blanks = [{name for _, name, _, _ in string.Formatter().parse(text[each]) if name} for each in LANGUAGES]
         assert blanks[0] == blanks[1], key
         assert text["en"].count("\n") == text["pt"].count("\n"), key
-    assert tuple(table("sector_labels")["sector"]) == SECTORS
+    assert tuple(table("sector_labels")["sector"]) == SECTORS + TWELVE
 
 
 def test_a_report_never_replaces_another_kind_of_file(built_lake, tmp_path):

@@ -33,5 +33,7 @@ def report(
     economy = open_economy(lake, year, regions, method, table)
     say(f"Analysing {economy} ...")
     setting = Setting() if table else lake_setting(Lake(lake), year, regions, method)
+    for warning in setting.warnings:
+        say(f"Warning: {warning}")
     write_report(economy, out, language.value, setting)
     say(f"Wrote {out}.")

@@ -11,6 +11,7 @@ from miip_pipeline.export.report.words import Words
 
 _WEST, _NORTH, _PER_DEGREE = -74.4, 5.7, 10
 _MOSTLY = 0.75
+_FEWEST_REGIONS = 5
 _NO_FIGURE, _ITSELF = "#f3f1ec", "#e99f4e"
 # Where the names of states too small to hold them go, from their centre.
 _ASIDE = {"RN": (22, -6), "PB": (28, 0), "PE": (40, 2), "AL": (20, 5), "SE": (14, 8), "ES": (18, 3), "RJ": (12, 13)}
@@ -40,7 +41,7 @@ class Atlas:
         region = places["state"]
         if members is not None and not set(regions) <= set(STATES):
             region = members.astype(str).set_index("municipality")["region"]
-        self.can_draw = len(regions) > 2 and set(regions) <= set(region)
+        self.can_draw = len(regions) >= _FEWEST_REGIONS and set(regions) <= set(region)
         places = places.assign(region=region)
         part = places.groupby("state")["region"].value_counts(normalize=True)
         self._fills: dict[str, str] = dict(part[part > _MOSTLY].index.tolist())
@@ -87,6 +88,7 @@ class Atlas:
         behind = colours.get(self._fills.get("GO", ""), "") if state == "DF" else "" if state in _ASIDE else colour
         return {
             "code": state,
+            "named": bool(region),
             "colour": colour,
             "tip": self._words.region(region) + figure if region else state,
             "anchor": self._anchors.get(region or ""),

@@ -65,11 +65,17 @@ class Scale:
         if known.min() < 0 < known.max():
             near, far = (float(f"{size:.1g}") for size in np.quantile(np.abs(known[known != 0]), [0.35, 0.75]))
             far = max(far, 2 * near)
-            return cls((-far, -near, 0.0, near, far), _BELOW_ZERO + _ABOVE_ZERO)
+            return cls((-far, -near, 0.0, near, far), _BELOW_ZERO + _ABOVE_ZERO).within(known.min(), known.max())
         cuts = np.quantile(known, np.linspace(0, 1, min(len(known), 5) + 1)[1:-1])
         digits = 2 if len({f"{cut:.2g}" for cut in cuts}) == len(cuts) else 3
         breaks = tuple(sorted({float(f"{cut:.{digits}g}") for cut in cuts}))
-        return cls(breaks, tuple(BLUES[at] for at in np.linspace(1, 5, len(breaks) + 1).round().astype(int)))
+        colours = tuple(BLUES[at] for at in np.linspace(1, 5, len(breaks) + 1).round().astype(int))
+        return cls(breaks, colours).within(known.min(), known.max())
+
+    def within(self, low: float, high: float) -> "Scale":
+        """Without the end classes that no value reaches."""
+        first, last = np.searchsorted(self.breaks, [low, high], side="right")
+        return Scale(self.breaks[first:last], self.colours[first : last + 1])
 
     def colour(self, value: float) -> str:
         return self.colours[int(np.searchsorted(self.breaks, value, side="right"))]

@@ -77,10 +77,13 @@ def multipliers(found: Findings, words: Words, atlas: Atlas) -> Section:
     pictures.append(bars(words, about, by_sector["output"].nlargest(_TOP), words.sector, decimals=2))
     if "jobs" in by_region:
         about = caption(words, "job_multipliers", words.per_demand("jobs"))
-        by_sectors = caption(words, "sector_job_multipliers", about.unit)
-        pictures += atlas.map(about, by_region["jobs"]) or [
-            bars(words, by_sectors, by_sector["jobs"].nlargest(_TOP), words.sector, decimals=1)
-        ]
+        drawn = atlas.map(about, by_region["jobs"])
+        if not drawn:
+            about_sectors = caption(words, "sector_job_multipliers", about.unit)
+            drawn = [bars(words, about_sectors, by_sector["jobs"].nlargest(_TOP), words.sector, decimals=1)]
+            if found.is_interregional:
+                pictures.insert(1, bars(words, about, by_region["jobs"].nlargest(len(found.shown)), words.region))
+        pictures += drawn
     return Section("multipliers", words("multipliers"), pictures)
 
 
@@ -103,11 +106,12 @@ def key_sectors(found: Findings, words: Words) -> Section:
 
 
 def _two_accounts(found: Findings, words: Words, name: str) -> Picture:
-    accounts = found.footprints[name].loc[found.shown, ["production", "consumption"]]
+    accounts = found.footprints[name][["production", "consumption"]].nlargest(len(found.shown), "production")
     divisor, unit = words.scaled(name, accounts.abs().max().max())
     about = caption(words, "two_accounts", unit, indicator=words.indicator(name))
-    ordered = accounts.sort_values("production", ascending=False) / divisor
-    return bars(words, about, ordered, words.region, [words("territorial"), words("footprint")], stacked=False)
+    return bars(
+        words, about, accounts / divisor, words.region, [words("territorial"), words("footprint")], stacked=False
+    )
 
 
 def footprints(found: Findings, words: Words, atlas: Atlas) -> Section:
@@ -118,7 +122,9 @@ def footprints(found: Findings, words: Words, atlas: Atlas) -> Section:
         if name in found.emissions and found.is_interregional:
             gap = accounts["production"] - accounts["consumption"]
             divisor, unit = words.scaled(name, gap.abs().quantile(0.75))
-            pictures += _whose_demand(found, words, name)
+            # The largest economies are not the largest emitters, and their flows would pass for the largest.
+            pictures += [] if found.is_partial else _whose_demand(found, words, name)
             pictures += atlas.map(caption(words, "net_embodied", unit, indicator=words.indicator(name)), gap / divisor)
-            pictures.append(_largest_flows(words, "largest_embodied", name, found.embodied[name]))
+            if not found.is_partial:
+                pictures.append(_largest_flows(words, "largest_embodied", name, found.embodied[name]))
     return Section("footprints", words("footprints"), pictures)

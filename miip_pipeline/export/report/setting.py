@@ -4,6 +4,9 @@ from dataclasses import dataclass
 
 import pandas as pd
 
+from miip_pipeline.api.comparison import Comparison, built_methods, compare_built
+from miip_pipeline.classifications import STATES
+from miip_pipeline.errors import MiipError
 from miip_pipeline.lake.manifest import Partition
 from miip_pipeline.lake.store import Lake
 from miip_pipeline.lake.tables.regional import REGION_MEMBERS
@@ -12,8 +15,19 @@ from miip_pipeline.lake.tables.regional import REGION_MEMBERS
 @dataclass(frozen=True)
 class Setting:
     members: pd.DataFrame | None = None  # the table `region_members`
+    comparison: Comparison | None = None
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def splits_states(self) -> bool:
+        return self.members is not None and len(self.members[["state", "region"]].drop_duplicates()) > len(STATES)
 
 
 def lake_setting(lake: Lake, year: int, regions: str, method: str) -> Setting:
     manifest = lake.manifest(Partition("region_set", year, regions))
-    return Setting(lake.read(REGION_MEMBERS, manifest) if manifest and lake.is_whole(manifest) else None)
+    members = lake.read(REGION_MEMBERS, manifest) if manifest and lake.is_whole(manifest) else None
+    methods = list(dict.fromkeys([method, *built_methods(lake, year, regions)]))
+    try:
+        return Setting(members, compare_built(lake, year, regions, methods) if len(methods) > 1 else None)
+    except MiipError as error:
+        return Setting(members, warnings=(f"The methods are not compared. {error}",))

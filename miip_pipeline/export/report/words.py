@@ -10,6 +10,7 @@ import pandas as pd
 from miip_pipeline.api.economy import Economy
 from miip_pipeline.classifications import STATES, table
 from miip_pipeline.lake.schema import MONEY
+from miip_pipeline.methods.flq.scope import ELSEWHERE, TWELVE
 
 LANGUAGES = ("en", "pt")
 _PORTUGUESE_MARKS = str.maketrans(",.", ".,")
@@ -35,7 +36,8 @@ class Words:
         self.language, self._units = language, economy.indicators
         self.money = self("one_million_reais") if self._units["output"] == MONEY else self._units["output"]
         self._regions = economy.regions.to_dict()
-        published = table("sectors").set_index("sector")["name"]
+        published = table("sectors").set_index("sector")["name"].to_dict()
+        published |= economy.sectors.to_dict() if tuple(economy.sectors.index) == TWELVE else {}
         short = table("sector_labels").set_index("sector")[language]
         # Another classification may reuse one of IBGE's codes for something else.
         self._sectors = {
@@ -47,7 +49,7 @@ class Words:
 
     def region(self, code: str) -> str:
         name = self._regions.get(code, code)
-        if name == "Rest of Brazil":
+        if name in ("Rest of Brazil", ELSEWHERE):
             return self("rest_of_brazil")
         return self("rest_of", state=name.removeprefix("Rest of ")) if name.startswith("Rest of ") else name
 
@@ -57,15 +59,18 @@ class Words:
     def sector(self, code: str) -> str:
         return self._sectors[code]
 
+    def method(self, name: str) -> str:
+        return self("state_method") if name == "state" else name.upper()
+
     def indicator(self, name: str) -> str:
         return self(name) if name in _OUR_INDICATORS else name
 
     def scaled(self, indicator: str, size: float) -> tuple[float, str]:
-        """A divisor and its unit, under which an amount of this size is 10 or more."""
+        """A divisor and its unit, under which an amount of this size is 1 or more."""
         unit = self._units[indicator]
         if unit not in _MULTIPLES:
             return 1.0, unit
-        divisor, key = next((step for step in _MULTIPLES[unit] if abs(size) >= 10 * step[0]), _MULTIPLES[unit][-1])
+        divisor, key = next((step for step in _MULTIPLES[unit] if abs(size) >= step[0]), _MULTIPLES[unit][-1])
         return divisor, self(key)
 
     def per_demand(self, indicator: str) -> str:

@@ -1,5 +1,6 @@
 """Puts the report together and writes it, whole or not at all."""
 
+import re
 import tempfile
 from importlib.metadata import version
 from pathlib import Path
@@ -12,6 +13,7 @@ from miip_pipeline.errors import MiipError
 from miip_pipeline.export.report import sections
 from miip_pipeline.export.report.findings import Findings
 from miip_pipeline.export.report.maps import Atlas
+from miip_pipeline.export.report.methods import methods_compared
 from miip_pipeline.export.report.region_pages import region_page
 from miip_pipeline.export.report.setting import Setting
 from miip_pipeline.export.report.words import Words, texts
@@ -42,6 +44,7 @@ def render(economy: Economy, language: str, setting: Setting) -> str:
     parts = [sections.trade(found, words, atlas)] if found.is_interregional else []
     parts += [sections.multipliers(found, words, atlas), sections.key_sectors(found, words)]
     parts += [sections.footprints(found, words, atlas)] if found.satellites else []
+    parts += methods_compared(found, words, setting.comparison) if setting.comparison else []
     environment = Environment(
         loader=FileSystemLoader(Path(__file__).parent),
         autoescape=True,
@@ -55,23 +58,24 @@ def render(economy: Economy, language: str, setting: Setting) -> str:
     return environment.get_template("page.html").render(
         title=words("title") if found.is_interregional else words("title_alone", region=words.region(found.regions[0])),
         year=data.about.get("year"),
-        about=[text for text in (data.about.get("region_set"), method.upper(), size) if text],
-        notices=_notices(found, words, atlas),
-        warnings=data.warnings,
+        about=[text for text in (data.about.get("region_set"), words.method(method), size) if text],
+        notices=_notices(found, words, atlas, setting),
+        warnings=[*data.warnings, *setting.warnings],
         figures=sections.headline(found, words),
         outlines=atlas.outlines if atlas.can_draw else {},
         sections=parts,
         pages=[region_page(found, words, atlas, code, anchor) for code, anchor in anchors.items()],
         limits=_limits(found, words, method),
-        notes=data.notes,
-        sources=[source.partition(" SHA-256 ") for source in data.sources()],
+        notes=[*data.notes, *(setting.comparison.notes if setting.comparison else ())],
+        sources=[re.split(" (?=Licence: |SHA-256 )", source) for source in data.sources()],
         version=version("miip"),
     )
 
 
-def _notices(found: Findings, words: Words, atlas: Atlas) -> list[str]:
+def _notices(found: Findings, words: Words, atlas: Atlas, setting: Setting) -> list[str]:
     """What the reader must know before the first picture."""
     notices = [words("only_largest", shown=len(found.shown))] * found.is_partial
+    notices += [words("below_state")] * setting.splits_states
     notices += [words("dots")] * (atlas.can_draw and atlas.has_dots)
     notices += [words("one_region")] * (not found.is_interregional)
     return notices + [words("no_satellites")] * (not found.satellites)
