@@ -5,18 +5,20 @@ import pytest
 import xlsxwriter
 
 from miip_pipeline import MiipError
-from miip_pipeline.arrays import wape
 from miip_pipeline.classifications import PRODUCTS, USERS
+from miip_pipeline.lake import provenance
 from miip_pipeline.lake.store import Lake
 from miip_pipeline.national.absorption import to_basic_prices
-from miip_pipeline.national.markdown import by_markdowns
+from miip_pipeline.national.markdown import by_markdowns, nearest_matrix
 from miip_pipeline.national.tables import LAYERS, MARGINS, SupplyUse
 from miip_pipeline.sources import changes
 from miip_pipeline.sources.catalog import SOURCES
 from miip_pipeline.sources.official_matrix import PRODUCTS_67, USERS_67, at_level_67, read_layers
+from miip_pipeline.sources.resolve import rows_for_year
 from miip_pipeline.sources.tabular import read_grids
 from miip_pipeline.validation.built import built_systems
 from miip_pipeline.validation.identities import run_checks
+from miip_pipeline.validation.national import alves_passoni_freitas
 from support import build
 
 MARKDOWN = 'national_method = "markdown"'
@@ -54,16 +56,17 @@ def test_a_build_takes_the_nearest_matrix_only_when_asked_and_closes(lake_copy, 
     lake = Lake(lake_copy)
     changes.add(lake, SOURCES["official_matrix"], [matrix(shared_data, 2010)])
     assert {partition.asset for partition in build(lake_copy)} == {"source_official_matrix", "national_absorption"}
-    lake.settings_path.write_text(MARKDOWN)
-    build(lake_copy, 2015)
-    built = built_systems(lake)[0]
-    assert wape(at_level_67(built.national.domestic), read_layers(matrix(shared_data, 2015))[1]["domestic"]) <= 0.055
-    assert {check.status for check in run_checks(built, 1e-8)} == {"ok"}
-
     changes.add(lake, SOURCES["official_matrix"], [matrix(shared_data, 2015)])
+    rows, _ = rows_for_year(lake, SOURCES["official_matrix"], 2012)
+    assert [nearest_matrix(rows, year)[0] for year in (2010, 2012, 2013, 2021)] == [2010, 2010, 2015, 2015]
+
+    lake.settings_path.write_text(MARKDOWN)
     build(lake_copy)
-    notes = [note for manifest in built_systems(lake)[1].manifests for note in manifest.notes]
-    assert "national tables: by the mark-downs of IBGE's matrix of 2015." in notes
+    (built,) = built_systems(lake)
+    assert {check.status for check in run_checks(built, 1e-8)} == {"ok"}
+    assert "national tables: by the mark-downs of IBGE's matrix of 2015." in provenance.notes(lake, built.manifest)
+    (score,) = alves_passoni_freitas(built, shared_data / "reference/national/alves_passoni_freitas_2019.xlsx")
+    assert score.value < 0.01
 
 
 def save(path, grids):
