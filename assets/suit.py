@@ -56,6 +56,9 @@ def suit_final_demand(context: Context) -> Result:
     income = value_added_components(national.value_added_parts, production.output, production.value_added, zones)
     tilts = {
         "households": final_demand.household_tilt(context.read(tables.HOUSEHOLD_PRODUCTS))[zones.state],
+        "government": final_demand.government_tilt(
+            production.product_output, spending[:, DOMESTIC_CATEGORIES.index("government")]
+        ),
         "investment": final_demand.investment_tilt(
             context.read(tables.INVESTMENT_ABSORPTION), income["operating_surplus"]
         ),

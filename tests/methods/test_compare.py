@@ -14,9 +14,9 @@ SHOCK = {("BA", "1091"): 100.0, ("BA", "1093"): 50.0}
 
 
 @pytest.fixture(scope="module")
-def lake(built_lake):
-    build(built_lake, regions="BA-rest", method="iioas,flq")
-    return built_lake
+def lake(methods_lake):
+    build(methods_lake, regions="BA-rest", method="iioas,flq")
+    return methods_lake
 
 
 def test_the_command_prints_what_the_views_and_impact_give(lake, tmp_path):

@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
 from miip_pipeline import MiipError, open_system
+from miip_pipeline.api.eco_efficiency import efficiencies
 from miip_pipeline.methods.flq import quotients
 from miip_pipeline.methods.flq.scope import TWELVE
 from support import build, miip, sql
@@ -104,6 +105,11 @@ def test_twelve_sectors_and_urban_concentrations(lake_copy):
         both = sql(lake_copy, query)
         assert len(both) == 24
         np.testing.assert_allclose(both["x"], both["y"], rtol=1e-8)
+    rows = sql(lake_copy, "FROM flq_urban_sectors WHERE region_set = 'urban-campinas-sp'").set_index(
+        ["region", "sector"]
+    )
+    expected = efficiencies(economy)
+    np.testing.assert_allclose(rows.loc[expected.index, expected.columns], expected, rtol=1e-8)
     cells = sql(lake_copy, "FROM flq_urban_coefficients WHERE region_set = 'urban-campinas-sp'")
     matrix = cells.pivot_table("value", ["origin", "seller"], ["destination", "buyer"], fill_value=0)
     own = economy.coefficients()

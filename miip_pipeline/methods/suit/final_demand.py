@@ -23,6 +23,15 @@ def household_tilt(rows: pd.DataFrame) -> Floats:
     return np.where(share[:, :-1].any(axis=0), ratio(share[:, :-1], share[:, -1:]), 1.0)
 
 
+def government_tilt(output: Floats, spending: Floats) -> Floats:
+    """[zone, product], from output of that shape and government's spending [zone].
+
+    Government buys nothing across a border, so its mix of public services is the mix that its zone produces.
+    """
+    public = table("products")["sector"].map(table("sectors").set_index("sector")["activity_4"]) == "public"
+    return np.where(public.to_numpy(), ratio(shares(np.maximum(output, 0.0)), shares(spending)[:, None]), 1.0)
+
+
 def investment_tilt(rows: pd.DataFrame, surplus: Floats) -> Floats:
     """[zone, product]: the product's weight in the zone's investment over its weight in the nation's.
 
