@@ -61,8 +61,8 @@ def test_workbook_is_laid_out_like_the_papers_table(economy, tmp_path):
     below = ["imports", "product_taxes", "value_added", "output", None, "jobs", "co2e", "labour_income"]
     assert [row[1] for row in rows[16:]] == below
     cells = np.array([[cell or 0 for cell in row[4:]] for row in rows[4:20]])
-    assert_allclose(cells[:, :-1].sum(axis=1), cells[:, -1])
-    assert_allclose(cells[:-1].sum(axis=0), cells[-1])
+    assert_allclose(cells[:-1, :-1].sum(axis=1), cells[:-1, -1])
+    assert_allclose(cells[:-1, :-1].sum(axis=0), cells[-1, :-1])
     assert {("source", "IBGE, 2019"), ("note", "Exports follow the shares of 2024.")} <= set(book["Provenance"].values)
 
 

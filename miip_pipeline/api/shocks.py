@@ -89,7 +89,7 @@ def _number(value: Any) -> float:
 def _absent(data: Dataset, region: int, sector: int) -> str:
     output = data.system.accounts.output[:, sector]
     largest = [at for at in np.argsort(-output, kind="stable")[:3] if output[at] > 0]
-    elsewhere = f", or name a region that has it, such as {', '.join(data.regions.take(np.array(largest)))}"
+    elsewhere = f", or name a region that has it, such as {', '.join(map(data.regions.describe, largest))}"
     return (
         f"{data.regions.describe(region)} has no output in sector {data.sectors.describe(sector)}, so nothing "
         f"says what it would buy. Remove the row{elsewhere if largest else ''}."

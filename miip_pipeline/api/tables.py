@@ -62,7 +62,10 @@ class Tables:
         return self._by_cell(np.stack(list(columns.values()), axis=-1), list(columns))
 
     def gdp(self) -> pd.Series:
-        """By region: value added, plus the product taxes that its sectors and its final demand pay."""
+        """By region: value added, plus the product taxes that its sectors and its final demand pay.
+
+        IBGE assigns those taxes to states by another rule, so only the sum over Brazil equals its GDP.
+        """
         accounts = self._system.accounts
         total = (accounts.value_added + accounts.product_taxes).sum(axis=1) + accounts.final_taxes.sum(axis=1)
         return pd.Series(total, self.regions.index, name="gdp")

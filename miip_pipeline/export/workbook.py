@@ -67,7 +67,10 @@ class _Table:
         for row in primary_rows(data):
             self._write_account(row)
         spending = final.sum(axis=(0, 1)) + accounts.final_imports + accounts.final_taxes
-        self._write_account(Row("output", data.money, accounts.output, spending))
+        # No grand total: output plus final spending would pass for total output.
+        self._write_row(
+            ("", "output", _NAMES["output"], data.money), accounts.output, spending, np.zeros(()), self.bold
+        )
         self.next_row += 1
         for row in satellite_rows(data):
             self._write_account(row)
