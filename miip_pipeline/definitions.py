@@ -3,19 +3,32 @@
 Dagster takes seconds to import, so it is imported only when `defs` is asked for or a run is launched.
 """
 
+import gc
 from typing import Any
 
 from assets.graph import GRAPH
 from miip_pipeline.lake.store import Lake
 
-__all__ = ["GRAPH", "launch"]
+__all__ = ["GRAPH", "launch", "prepare_ui"]
 
 
 def launch(*arguments: Any, **options: Any) -> None:
     """See `assets.orchestration.launch`."""
-    from assets.orchestration.launch import launch
-
+    # Dagster's modules live as long as the process, so the collector need not look at them, now or later.
+    gc.disable()
+    try:
+        from assets.orchestration.launch import launch
+    finally:
+        gc.freeze()
+        gc.enable()
     launch(*arguments, **options)
+
+
+def prepare_ui(lake: Lake) -> None:
+    """See `assets.orchestration.launch`."""
+    from assets.orchestration.launch import prepare_ui
+
+    prepare_ui(lake)
 
 
 def __getattr__(name: str) -> Any:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from pathlib import Path
 
 import dagster as dg
 import pandas as pd
@@ -20,6 +21,8 @@ class LakeResource(dg.ConfigurableResource):
     root: str
     # Set by `miip build`, which holds the lock across all its runs and names them as one build.
     build: str = ""
+    # A file that the next writer clears away. With it, a worker on a cluster knows that its build still has the lock.
+    permit: str = ""
 
     @contextmanager
     def yield_for_execution(self, context: dg.InitResourceContext) -> Iterator["LakeResource"]:
@@ -27,7 +30,8 @@ class LakeResource(dg.ConfigurableResource):
             yield self
             return
         lake = self.open()
-        with lake.locked():
+        log = context.log or dg.get_dagster_logger()
+        with lake.locked(lambda: log.info("Waiting for another build of this lake to finish.")):
             prepare(lake)
             yield self
 
@@ -42,6 +46,8 @@ class LakeIOManager(dg.ConfigurableIOManager):
 
     def handle_output(self, context: dg.OutputContext, obj: Draft) -> None:
         if obj.files is not None:
+            if self.lake.permit and not Path(self.lake.permit).exists():
+                raise dg.Failure(f"{obj.manifest.partition} was not written: the build that asked for it has ended.")
             self.lake.open().commit(obj.manifest, obj.files)
             # Dagster keeps every output until the run ends.
             obj.files.clear()

@@ -8,7 +8,9 @@ from miip_pipeline.settings import Settings
 
 
 def _field(default: Any, annotation: Any, description: str | None) -> dg.Field:
-    kind = dg.Permissive() if get_origin(annotation) is dict else type(default)
+    # Whatever Dagster lets through, `Settings` validates.
+    plain = annotation if annotation in (bool, int, float, str) else Any
+    kind = dg.Permissive() if get_origin(annotation) is dict else plain
     return dg.Field(kind, is_required=False, description=f"{description} Default: {default!r}.")
 
 

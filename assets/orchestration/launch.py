@@ -1,32 +1,39 @@
-"""Runs what `miip build` has planned, in this process."""
+"""What the commands ask of Dagster."""
 
 from collections.abc import Sequence
 
-import dagster as dg
-
-from assets.orchestration.definitions import NATIONAL_JOB, REGIONAL_JOB, make_definitions
-from assets.orchestration.factory import FORCE_TAG
-from assets.orchestration.partitions import REGION_SETS
+from assets.graph import GRAPH
+from assets.orchestration.history import fail_abandoned_runs, locked_if_free, unrecorded
+from assets.orchestration.partitions import list_region_sets
+from assets.orchestration.runs import Build, run_in_process
 from miip_pipeline.lake.manifest import Partition
 from miip_pipeline.lake.store import Lake
+from miip_pipeline.planning.prepare import prepare, unfinished_mark
+from miip_pipeline.planning.survey import built_partitions, survey
 from resources.instance import open_instance
 
-_QUIET = {"loggers": {"console": {"config": {"log_level": "CRITICAL"}}}}
 
-
-def launch(lake: Lake, partitions: Sequence[Partition], build: str, *, force: bool) -> None:
-    """One run for each partition key, in the order given. The caller holds the lake's lock."""
-    runs: dict[str, list[Partition]] = {}
-    for partition in partitions:
-        runs.setdefault(partition.key, []).append(partition)
-    definitions = make_definitions(lake, build)
+def launch(lake: Lake, partitions: Sequence[Partition], build: str, *, force: bool, dask: str | None = None) -> None:
+    """Materializes what `miip build` has planned. The caller holds the lake's lock."""
+    mark = unfinished_mark(lake)
     with open_instance(lake) as instance:
-        instance.add_dynamic_partitions(REGION_SETS, sorted({"states", *(p.region_set for p in partitions)} - {""}))
-        for key, run in runs.items():
-            definitions.resolve_job_def(REGIONAL_JOB if run[0].region_set else NATIONAL_JOB).execute_in_process(
-                run_config=_QUIET,
-                instance=instance,
-                partition_key=key,
-                asset_selection=[dg.AssetKey(partition.asset) for partition in run],
-                tags={FORCE_TAG: str(force).lower()},
-            )
+        if mark.exists():
+            found = survey(GRAPH, lake, built_partitions(GRAPH, lake))
+            run_in_process(instance, Build(lake, build, unrecorded(instance, found.verdicts.values())))
+        mark.touch()
+        if dask and partitions:
+            from assets.orchestration.cluster import run_on_dask
+
+            run_on_dask(instance, Build(lake, build, partitions, force), dask)
+        else:
+            run_in_process(instance, Build(lake, build, partitions, force))
+    mark.unlink()
+
+
+def prepare_ui(lake: Lake) -> None:
+    """Readies the lake and its history. The caller is the only UI of this lake."""
+    with locked_if_free(lake) as free, open_instance(lake) as instance:
+        if free:
+            prepare(lake)
+            fail_abandoned_runs(instance, of_ui_too=True)
+        list_region_sets(instance, lake)

@@ -22,6 +22,7 @@ from miip_pipeline.cli import (
     sql,
     state_tables,
     status,
+    ui,
     validate,
 )
 from miip_pipeline.errors import MiipError
@@ -36,6 +37,7 @@ app = typer.Typer(
 app.command()(build.build)
 app.command()(status.status)
 app.command()(diff.diff)
+app.command()(ui.ui)
 app.command()(sql.sql)
 app.command()(impact.impact)
 app.command()(flows.flows)

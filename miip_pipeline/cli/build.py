@@ -4,11 +4,13 @@ import json
 import sys
 import uuid
 from collections.abc import Iterable
+from importlib.util import find_spec
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from miip_pipeline.cli.options import REGION_SETS_HELP, YEARS_HELP, JsonOption, LakeOption, MethodOption, say
+from miip_pipeline.errors import MiipError
 
 if TYPE_CHECKING:
     from miip_pipeline.lake.manifest import Partition
@@ -22,6 +24,9 @@ def build(
     dry_run: Annotated[
         bool, typer.Option("--dry-run", help="Say what would be built and why; change nothing.")
     ] = False,
+    dask: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Run on Dask: a scheduler's address, or `local`.")
+    ] = None,
     as_json: JsonOption = False,
     lake: LakeOption = None,
 ) -> None:
@@ -30,9 +35,11 @@ def build(
     from miip_pipeline.cli.summary import stale_lines, summary
     from miip_pipeline.definitions import GRAPH, launch
     from miip_pipeline.lake.store import Lake
-    from miip_pipeline.planning.prepare import prepare
+    from miip_pipeline.planning.prepare import prepare, unfinished_mark
     from miip_pipeline.planning.request import parse_requests, plan
 
+    if dask is not None and not find_spec("dagster_dask"):
+        raise MiipError('--dask needs the extra `dask`. In miip\'s folder, run `pip install ".[dask]"`.')
     store = Lake(lake)
     requests = parse_requests(GRAPH, store, year, regions, method)
     if dry_run:
@@ -44,9 +51,10 @@ def build(
         with store.locked(lambda: say("Waiting for another build of this lake to finish ...")):
             verdicts = plan(GRAPH, store, requests)
             prepare(store)
-            if pending := [verdict.partition for verdict in verdicts if force or verdict.reasons]:
+            pending = [verdict.partition for verdict in verdicts if force or verdict.reasons]
+            if pending or unfinished_mark(store).exists():
                 with showing_progress(store, pending, name, enabled=sys.stderr.isatty()):
-                    launch(store, pending, name, force=force)
+                    launch(store, pending, name, force=force, dask=dask)
             built = [partition for partition in pending if (done := store.manifest(partition)) and done.build == name]
             text = summary(store, requests, verdicts, len(built))
     if as_json:

@@ -1,5 +1,7 @@
 """What a lake needs besides its partitions."""
 
+from pathlib import Path
+
 from miip_pipeline.lake.store import Lake
 from miip_pipeline.lake.views import refresh_views
 from miip_pipeline.settings import settings_template
@@ -10,3 +12,8 @@ def prepare(lake: Lake) -> None:
     if not lake.settings_path.exists():
         lake.write_file(lake.settings_path, settings_template().encode())
     refresh_views(lake)
+
+
+def unfinished_mark(lake: Lake) -> Path:
+    """A file that exists while a build has runs under way, and so after one that broke off."""
+    return lake.dagster_home / "unfinished"

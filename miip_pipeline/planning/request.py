@@ -1,6 +1,7 @@
 """What a user asks to have built, and the plan for it."""
 
 from dataclasses import dataclass
+from typing import Any
 
 from miip_pipeline.lake.store import Lake
 from miip_pipeline.planning.graph import ALL_URBAN, Graph
@@ -49,9 +50,9 @@ def built_requests(graph: Graph, lake: Lake) -> list[Request]:
     return sorted(found | {Request(*pair, "iioas") for pair in [*started, *((year, "states") for year in years)]})
 
 
-def plan(graph: Graph, lake: Lake, requests: list[Request]) -> list[Verdict]:
+def plan(graph: Graph, lake: Lake, requests: list[Request], overrides: dict[str, Any] | None = None) -> list[Verdict]:
     """A verdict on each partition that the requests need, with each year's national ones before its regional ones."""
-    planner = Planner(lake, load_settings(lake.settings_path))
+    planner = Planner(lake, load_settings(lake.settings_path, overrides))
     verdicts = {
         verdict.partition: verdict
         for request in requests
