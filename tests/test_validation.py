@@ -123,13 +123,14 @@ def test_naive_estimates_and_largest_errors_by_hand():
 
 
 WATCHED_BUILD = """
-import json, os, sys
-touched = set()
+import json, os, pandas, sys
+touched, parsed, read_csv = set(), [], pandas.read_csv
+pandas.read_csv = lambda path, **options: parsed.append(os.path.basename(path)) or read_csv(path, **options)
 sys.addaudithook(lambda event, args: event in ("open", "os.scandir", "os.listdir") and touched.add(args[0]))
 from support import build
 build(sys.argv[1])
 paths = [os.path.realpath(os.fsdecode(path)) for path in list(touched) if not isinstance(path, int | None)]
-print(json.dumps({"paths": paths, "modules": list(sys.modules)}))
+print(json.dumps({"paths": paths, "parsed": parsed, "modules": list(sys.modules)}))
 """
 
 
@@ -142,3 +143,6 @@ def test_the_default_build_reads_no_reference(tmp_path):
     assert ROOT / "miip_pipeline/shipped/pia.parquet" in paths
     assert [path for path in paths if path.is_relative_to(SHARED_DATA.resolve()) or "reference" in path.parts] == []
     assert [name for name in seen["modules"] if name.startswith("miip_pipeline.validation")] == []
+    # These two tables ship, but were fitted to a reference.
+    assert "sector_indicators.csv" in seen["parsed"]
+    assert not {"fitted_trade.csv", "share_errors.csv"} & set(seen["parsed"])

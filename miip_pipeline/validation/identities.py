@@ -82,8 +82,9 @@ def _trade(built: Built) -> Iterator[Finding]:
 
 def _urban(built: Built) -> Iterator[Finding]:
     rows = built.read(URBAN_SECTORS)
+    output = rows["output"].to_numpy()
     for name, gap in (("rows", "sales_gap"), ("columns", "costs_gap")):
-        yield f"system.{name}", checks.IDENTITIES[name], relative_gap(rows["output"] - rows[gap], rows["output"]), False
+        yield f"system.{name}", checks.IDENTITIES[name], relative_gap(output - rows[gap].to_numpy(), output), False
 
 
 def _system(built: Built) -> Iterator[Finding]:
