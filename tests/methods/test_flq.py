@@ -86,6 +86,8 @@ def test_twelve_sectors_and_urban_concentrations(lake_copy):
     (lake_copy / "settings.toml").write_text('flq_sectors = 12\nflq_quotient = "cilq"\n')
     built = build(lake_copy, regions="urban,urban-campinas-sp", method="flq")
     assert {partition.region_set for partition in built} == {"", "urban-campinas-sp"}
+    validated = miip("validate", "--regions", "urban,urban-campinas-sp", "--method", "flq", lake=lake_copy).stdout
+    assert validated.count("open    system.rows") == 2
 
     economy = open_system(lake_copy, regions="urban-campinas-sp", method="flq")
     assert (tuple(economy.regions.index), tuple(economy.sectors.index)) == ((CAMPINAS, "elsewhere"), TWELVE)
