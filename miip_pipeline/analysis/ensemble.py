@@ -12,6 +12,7 @@ from scipy.special import expit, logit
 from miip_pipeline.arrays import Floats
 from miip_pipeline.balancing import BalancingError
 from miip_pipeline.errors import MiipError
+from miip_pipeline.methods.iioas.conflicts import evident_conflicts
 from miip_pipeline.methods.iioas.known_flows import KnownFlows, approach, hold
 from miip_pipeline.methods.iioas.parameters import TradeParameters, product_groups
 from miip_pipeline.methods.iioas.state_model import StateModel
@@ -72,9 +73,10 @@ class Ensemble:
         trade = model.trade(parameters, **limits)
         if not len(self.known):
             return model.system(trade)
-        with suppress(BalancingError):
-            held = hold(trade, *model.margins, self.known, tolerance=_TOLERANCE, max_iterations=_KNOWN_SWEEPS)
-            return model.system(held)
+        if not evident_conflicts(*model.margins, self.known):
+            with suppress(BalancingError):
+                held = hold(trade, *model.margins, self.known, tolerance=_TOLERANCE, max_iterations=_KNOWN_SWEEPS)
+                return model.system(held)
         return model.system(approach(trade, *model.margins, self.known, _KNOWN_ROUNDS, **limits))
 
 
