@@ -44,6 +44,8 @@ def load(
     lake = (lake if isinstance(lake, Lake) else Lake(lake)).require()
     if method not in SYSTEM_ASSETS:
         raise MiipError(f"No method is called {method!r}. Use {', '.join(SYSTEM_ASSETS)}.")
+    if regions == "urban":
+        raise MiipError("`urban` stands for many region sets. Name one, such as urban-campinas-sp.")
     remedy = f"Run `miip build --year {year} --regions {regions} --method {method}`."
     systems = _whole(lake, Partition(SYSTEM_ASSETS[method], year, regions))
     if not systems:

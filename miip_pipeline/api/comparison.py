@@ -16,6 +16,7 @@ from miip_pipeline.lake.manifest import Partition
 from miip_pipeline.lake.store import Lake
 from miip_pipeline.lake.tables.systems import BILATERAL_LIMIT
 from miip_pipeline.methods.flq.scope import ELSEWHERE, region_in, sector_in
+from miip_pipeline.methods.flq.system import gaps, relative_size
 from miip_pipeline.stored import SYSTEM_ASSETS
 
 Cells = dict[tuple[str, str], float]
@@ -115,10 +116,8 @@ def _caveats(economy: Economy, first: Economy) -> Iterable[str]:
         yield f"`{ELSEWHERE}` is all of Brazil outside the concentration."
     if not economy.sectors.index.equals(first.sectors.index):
         yield f"{len(economy.sectors)} sectors of another classification, so only regions' means are compared."
-    accounts = economy.accounts()
-    sales = data.system.apply(data.system.accounts.output[..., None]).ravel() + accounts["final_demand"]
-    if (gap := wape(sales, accounts["output"])) > 1e-6:
-        yield f"the accounts do not close (sales miss output by {gap:.1%}), and its trade does not balance."
+    if (gap := relative_size(gaps(data.system)[0], data.system.accounts.output).max()) > 1e-6:
+        yield f"the accounts do not close: its sectors' sales miss a region's output by {gap:.1%}."
 
 
 def _weighted(economy: Economy, by_cell: pd.DataFrame) -> pd.DataFrame:
@@ -197,7 +196,7 @@ def _impacts(economies: Mapping[str, Economy], shock: Shock) -> tuple[dict[str, 
         effects[name] = pd.concat({where: part.groupby("indicator", sort=False).sum() for where, part in parts.items()})
         if not economy.sectors.index.equals(reader.sectors.index):
             sectors = "; ".join(dict.fromkeys(economy.sectors[sector] for _, sector in own))
-            notes.append(f"{name}: the shock falls on its own sectors: {sectors}.")
+            notes.append(f"{name}: the shock falls on its groups of sectors: {sectors}.")
     return effects, notes
 
 
@@ -208,7 +207,8 @@ def _translated(cells: Cells, reader: Economy, economy: Economy) -> Cells:
         cell = region_in(regions, region), sector_in(sectors, sector)
         if cell[0] not in regions:
             raise MiipError(f"It has no region {region}.")
-        if cell[1] not in sectors:
+        # Another classification may use the same code for something else.
+        if cell[1] == sector and economy.sectors.get(sector) != reader.sectors[sector]:
             raise MiipError(f"Its classification has no sector {sector} ({reader.sectors[sector]}).")
         own[cell] = own.get(cell, 0.0) + value
     return own

@@ -39,7 +39,7 @@ def projection(economy: Economy, scenario: Path) -> pd.DataFrame:
 
 def _read_scenario(economy: Economy, path: Path, wages: pd.Series) -> pd.DataFrame:
     data = dataset_of(economy)
-    either = {"optional": True, "negative": True, "gaps": True}
+    either = {"optional": True, "negative": True}
     fields = [
         Field("region", data.regions.column, key=True),
         Field("sector", data.sectors.column, key=True),
@@ -49,7 +49,7 @@ def _read_scenario(economy: Economy, path: Path, wages: pd.Series) -> pd.DataFra
     rows = read_table(path, fields)
     if not set(_CHANGES) & set(rows):
         raise MiipError(f"{path} has neither the column wage_change nor efficiency_gain. Add one of them, or both.")
-    rows = rows.reindex(columns=["region", "sector", *_CHANGES]).fillna(dict.fromkeys(_CHANGES, 0.0))
+    rows = rows.reindex(columns=["region", "sector", *_CHANGES], fill_value=0.0)
     for row, region, sector, change, gain in rows.itertuples():
         paid = wages.get((region, sector), np.nan)
         if np.isnan(paid) or (change and paid <= 0):

@@ -18,7 +18,7 @@ def economy(methods_lake):
 
 def test_the_command_projects_wages_over_efficiency(methods_lake, economy, tmp_path):
     scenario = tmp_path / "scenario.csv"
-    scenario.write_text("region;sector;wage_change;efficiency_gain\nBahia;2300;100;0,25\nBA;191;-50;\n")
+    scenario.write_text("region;sector;wage_change;efficiency_gain\nBahia;2300;100;0,25\nBA;191;-50;0\n")
     done = miip(
         "eco-efficiency", scenario, "--regions", "BA-rest", "--method", "flq", "--format", "csv", lake=methods_lake
     )
@@ -46,6 +46,7 @@ def test_an_impacts_wages_project_its_emissions(economy, tmp_path):
         ("region,sector,value\nBA,2300,1", "neither the column wage_change nor efficiency_gain"),
         ("region,sector,efficiency_gain\nBA,2300,10", "row 2.*such as 0.1 for 10%"),
         ("region,sector,wage_change\nBA,2300,-1e6", "row 2.*the wage bill is only"),
+        ("region,sector,wage_change\nBA,2300,n/a", "row 2: wage_change"),
     ],
 )
 def test_a_wrong_scenario_is_refused(economy, tmp_path, content, message):

@@ -10,7 +10,7 @@ from miip_pipeline.classifications import SECTORS
 from miip_pipeline.methods.flq import quotients
 from miip_pipeline.methods.flq.scope import sector_groups, two_regions
 from miip_pipeline.methods.iioas.system import zone_accounts
-from miip_pipeline.methods.system import Accounts, DenseSystem, Grouping
+from miip_pipeline.methods.system import Accounts, DenseSystem, Grouping, System
 from miip_pipeline.national.tables import NationalTables
 from miip_pipeline.regional.demand import ProductBalance
 from miip_pipeline.regional.production import Production
@@ -84,7 +84,7 @@ class Model:
         return f"{self.quotient.upper()}{delta} at {len(self.sectors.names)} sectors"
 
 
-def gaps(system: DenseSystem) -> tuple[Floats, Floats]:
+def gaps(system: System) -> tuple[Floats, Floats]:
     """Output less sales, and output less costs, each [region, sector]. Both would be 0 if the accounts closed."""
     accounts = system.accounts
     output = accounts.output
