@@ -35,7 +35,8 @@ def streamed_sheets(file: File, marker: str) -> Iterator[Iterable[Sheet]]:
         except (ElementTree.ParseError, KeyError) as error:
             raise damaged(file, error) from None
         # A cell holds its text, or the number of a shared string.
-        marks = [marker.encode(), *(b">%d</" % at for at, text in enumerate(strings) if marker in text)]
+        marks = [b">%d</" % at for at, text in enumerate(strings) if marker.lower() in text.lower()]
+        marks += [marker.encode(), marker.lower().encode()]
         yield [Sheet(name, partial(_rows, file, archive, part, strings, marks)) for name, part in parts.items()]
 
 
