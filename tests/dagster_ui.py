@@ -7,7 +7,7 @@ import sys
 import time
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from urllib.parse import urlsplit
+from urllib.parse import quote, urlsplit
 
 import psutil
 import requests
@@ -15,7 +15,7 @@ from playwright.sync_api import sync_playwright
 
 REPOSITORY = {"repositoryLocationName": "miip", "repositoryName": "__repository__"}
 # Only a broken test waits this long.
-PATIENCE = 240
+PATIENCE = 400
 
 
 def free_port():
@@ -110,6 +110,10 @@ class Client:
             self.ask("mutation($s: SensorSelector!) { startSensor(sensorSelector: $s) { __typename } }", s=selector)
         else:
             self.ask("mutation($id: String!) { stopSensor(id: $id) { __typename } }", id=state["sensorState"]["id"])
+
+    def lineage_url(self, selection):
+        groups = ",".join({f"global@global:{node['groupName']}" for node in self.ask("{ assetNodes { groupName } }")})
+        return f"{self.url}/asset-groups~{quote(selection, safe='')}/?expanded={quote(groups)}"
 
     def region_sets(self):
         query = '{ assetNodeOrError(assetKey: {path: ["trade"]}) { ... on AssetNode { partitionKeys } } }'

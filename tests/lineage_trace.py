@@ -10,12 +10,11 @@ from collections import defaultdict
 
 import numpy as np
 
-from assets.orchestration.lineage import TRACED
+from assets.orchestration.lineage import TRACED, traced_lineage
 from miip_pipeline.definitions import GRAPH
 from miip_pipeline.errors import MiipError
 from miip_pipeline.lake.store import Lake
 from miip_pipeline.planning.steps import Context
-from miip_pipeline.planning.survey import built_partitions
 from miip_pipeline.settings import Settings
 from state_workbooks import write_workbook
 from support import build, sql
@@ -26,6 +25,9 @@ USER_FILES = {
     "regional_output": "SELECT year, region, sector, output AS value FROM state_output",
     "value_added": "SELECT year, region, sector, value_added AS value FROM state_output",
     "final_demand": "SELECT year, region, category, value FROM state_final_demand",
+    "indicators": "SELECT 2019 AS year, 'Brasil' AS region, '0191' AS sector, 'land' AS indicator, 'ha' AS unit, "
+    "500.0 AS value UNION ALL SELECT 2019, 'Brasil', 'households', 'land', 'ha', 20.0",
+    "known_trade": "SELECT 2019 AS year, '01911' AS product, 'RS' AS origin, 'SP' AS destination, 100.0 AS value",
     "travel_time": "SELECT DISTINCT origin, destination, hours FROM travel_time",
 }
 INVOICES = "issuer,receiver,ncm,cfop,value\nRJ,SP,84295199,6101,900000000\nMG,RJ,84295199,6102,500000000\n"
@@ -43,7 +45,9 @@ class Disturbing(Context):
             GRAPH.steps[name]: lake.manifest(GRAPH.steps[name].partition(partition.year, partition.region_set))
             for name in lake.manifest(partition).recipe.inputs
         }
-        super().__init__(lake, step, partition, Settings(balance_iterations=2_000), inputs)
+        # A large disturbance may make the totals impossible, which should not take long to find.
+        settings = Settings(balance_iterations=200) if size == SIZES[0] else Settings()
+        super().__init__(lake, step, partition, settings, inputs)
         self.target, self.size, self.asked = target, size, {}
 
     def read(self, table):
@@ -105,22 +109,18 @@ def scenarios(root):
     yield build(root, regions="urban", method="flq")
     for name, query in USER_FILES.items():
         sql(root, query).to_parquet(Lake(root).raw / f"{name}.parquet")
-    build(root, regions="SP-rest")
-    readers = {
-        step.name
-        for step in GRAPH.steps.values()
-        for name in USER_FILES
-        if GRAPH.steps[f"source_{name}"] in step.inputs
-    }
-    yield [p for p in built_partitions(GRAPH, Lake(root)) if p.asset in readers and p.region_set in ("", "SP-rest")]
+    yield build(root, regions="SP-rest", method="iioas,suit")
 
 
-def main():
+def main(assets):
+    """Traces the named assets and keeps the others' rows; with no names, all."""
     found = defaultdict(set)
+    for asset in set(GRAPH.steps) - set(assets or GRAPH.steps):
+        found.update({(asset, column): inputs for column, inputs in traced_lineage().get(asset, {}).items()})
     with tempfile.TemporaryDirectory() as root:
         for partitions in scenarios(root):
             for partition in partitions:
-                if GRAPH.steps[partition.asset].inputs:
+                if GRAPH.steps[partition.asset].inputs and partition.asset in (assets or GRAPH.steps):
                     print(f"tracing {partition}", file=sys.stderr)
                     for column, source in trace(Lake(root), partition):
                         found[partition.asset, column].add(source)
@@ -130,4 +130,4 @@ def main():
 
 
 if __name__ == "__main__":
-    main()
+    main(sys.argv[1:])
