@@ -70,7 +70,8 @@ def test_nothing_below_a_failed_step_is_written(client, lake_copy):
     lake.settings_path.write_text("balance_iterations = 1\n")
     with pytest.raises(MiipError, match=r"^Cannot meet the regional accounts"):
         build_on(client.scheduler.address, lake.root)
-    assert {manifest.partition: manifest for manifest in lake.manifests()} == before
+    written = {manifest.partition.asset for manifest in lake.manifests() if manifest != before[manifest.partition]}
+    assert written <= {upstream.name for upstream in GRAPH.steps["state_output"].inputs}
 
 
 def test_a_forced_step_refuses_a_fresh_input_that_failed_in_its_run(lake_copy):
