@@ -100,6 +100,8 @@ def test_a_browser_finds_the_lineage_and_materializes_a_partition(ui, lake):
         page.goto(f"{ui.url}/assets/source_pia?view=partitions&partition=2018")
         page.get_by_role("button", name="Materialize").first.click()
         page.get_by_role("button", name="Launch 1 run").click()
+        # The page's requests pass the loopback filter only while Playwright is being called.
+        eventually(lambda: page.wait_for_timeout(200) or ui.runs()[2:])
         run = ui.finished("__ASSET_JOB", after=2)
         page.goto(f"{ui.url}/runs/{run['id']}")
         expect(page.get_by_text("Success", exact=True).first).to_be_visible(timeout=PATIENCE * 1000)
