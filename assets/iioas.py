@@ -80,7 +80,7 @@ def shin(context: Context) -> Result:
     inputs=(region_set, shin, regional_demand, *sources("known_trade")),
     inputs_below_state=(travel_time,),
     settings=("known_trade_conflicts", *BALANCING),
-    checks=flows.TRADE_CHECKS | {"known_flows": "known flows come back unchanged, unless they may be adjusted"},
+    checks=flows.TRADE_CHECKS | {"known_flows": "the stored shares give the known flows back, as given or as adjusted"},
 )
 def trade(context: Context) -> Result:
     """Each product's trade between regions, balanced by RAS to supply, demand and any known flows (TRADE, eq. 18)."""
@@ -114,7 +114,8 @@ def trade(context: Context) -> Result:
         frames[tables.TRADE] = flows.trade_frame(shares, balance, zones)
     interstate = between_states.sum() - np.einsum("pss->", between_states)
     residuals = flows.trade_residuals(shares, balance, between_states)
-    residuals["known_flows"] = 0.0 if may_move else relative_gap(known.reached(between_states), known.value)
+    held = known.reached(between_states) if may_move else known.value
+    residuals["known_flows"] = relative_gap(known.reached(shares.state_flows(balance.domestic_demand)), held)
     return Result(frames, residuals, {"interstate_trade": interstate}, notes)
 
 

@@ -36,13 +36,10 @@ def trade_residuals(
 ) -> dict[str, float]:
     """The residuals of `TRADE_CHECKS`."""
     demand = balance.domestic_demand
-    if isinstance(trade, KernelShares):
-        factors, summed = [trade.origin, trade.destination, trade.pair, trade.own], trade.state_flows(demand)
-    else:
-        factors, summed = [trade.shares], trade.shares * demand.T[:, None, :]
+    factors = [trade.shares] if isinstance(trade, DenseShares) else [trade.origin, trade.destination, trade.pair, trade.own]
     return {
         "supply": relative_gap(trade.to_origins(demand[..., None])[..., 0], balance.supply),
         "demand": relative_gap(trade.to_destinations(np.ones((*demand.shape, 1)))[..., 0] * demand, demand),
         "no_negative_flow": max(0.0, *(-float(factor.min()) for factor in [*factors, demand])),
-        "states": relative_gap(summed, between_states),
+        "states": relative_gap(trade.state_flows(demand), between_states),
     }

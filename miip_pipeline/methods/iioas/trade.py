@@ -43,6 +43,10 @@ class DenseShares:
     def block(self, origins: Indices, destinations: Indices) -> Floats:
         return self.shares[:, origins][:, :, destinations]
 
+    def state_flows(self, demand: Floats) -> Floats:
+        """TRADE [product, origin, destination], for demand [state, product]."""
+        return self.shares * demand.T[:, None, :]
+
 
 def balance_trade(
     shin: Floats, supply: Floats, demand: Floats, products: Labels = PRODUCTS, regions: Labels = STATES, **limits: Any
