@@ -17,6 +17,9 @@ TOLERANCE = 1e-11
 MAX_ITERATIONS = 20_000
 # Impossible margins drive some factors apart without bound. Past this, the next step would overflow.
 _RUNAWAY = 1e100
+# Sweeps over which the rate of convergence is measured, and the largest relative step that may be lengthened.
+_WINDOW = 5
+_SMALL_STEP = 0.05
 
 
 class BalancingError(MiipError):
@@ -83,16 +86,17 @@ def find_factors(
     totals = [np.asarray(margin.totals, dtype=float) for margin in margins]
     factors = [np.ones_like(total) for total in totals]
     solved = [np.ones_like(total) for total in totals]
+    stride, earlier = np.ones(problems), np.zeros(problems)
     # A margin that is met leaves its factors alone, so a sweep with no change has checked one and the same table.
     for iteration in range(max_iterations):
-        unmet = np.zeros(len(active), dtype=bool)
+        widest = np.zeros(len(active))
         for at, total in enumerate(totals):
             positive, negative = table.sums(at, factors)
             reached, gap = _measure(positive, negative, factors[at], total)
-            off = (gap > tolerance).reshape(len(active), -1).any(axis=1)
+            largest = gap.reshape(len(active), -1).max(axis=1, initial=0.0)
+            widest, off = np.maximum(widest, largest), largest > tolerance
             if not off.any():
                 continue
-            unmet |= off
             factor = _factor(positive, negative, total)
             impossible = ~np.isfinite(factor) & (gap > tolerance)
             factor = np.where(np.isfinite(factor), factor, factors[at])
@@ -100,9 +104,13 @@ def find_factors(
                 no_cells = bool(impossible.any())
                 worst = np.where(impossible, np.abs(total - reached), -1.0) if no_cells else gap
                 raise _failure(margins[at], axes, active if separate else None, worst, reached, total, no_cells)
-            factors[at] = (
-                np.where(off.reshape(-1, *[1] * (total.ndim - 1)), factor, factors[at]) if separate else factor
-            )
+            each = (-1, *[1] * (total.ndim - 1)) if separate else ()
+            step = ratio(factor, factors[at]) - 1
+            factor *= 1 + np.where(np.abs(step) < _SMALL_STEP, step * (stride.reshape(each) - 1), 0.0)
+            factors[at] = np.where(off.reshape(each), factor, factors[at])
+        unmet = ~(widest <= tolerance)
+        if iteration % _WINDOW == 0:
+            stride, earlier = _stride(stride, ratio(widest, earlier) ** (1 / _WINDOW)), widest
         if not separate:
             if not unmet.any():
                 return factors
@@ -112,9 +120,20 @@ def find_factors(
             if not unmet.any():
                 return solved
             kept = np.flatnonzero(unmet)
-            active, table = active[kept], table.take(kept)
+            active, stride, earlier, table = active[kept], stride[kept], earlier[kept], table.take(kept)
             totals, factors = [total[kept] for total in totals], [factor[kept] for factor in factors]
     raise BalancingError("Cannot balance with no iterations allowed.")
+
+
+def _stride(stride: Floats, rate: Floats) -> Floats:
+    """How far to lengthen each problem's steps, given the rate at which its gap shrank with the present stride.
+
+    This is successive over-relaxation with Young's best factor. It changes the way to the solution, and not the
+    solution. A problem that has stalled goes back to plain steps, so that the gap it fails with is the true one.
+    """
+    plain_rate = np.minimum(ratio((rate + stride - 1) ** 2, rate * stride**2), 1.0)
+    best = np.minimum(2 / (1 + np.sqrt(1 - plain_rate)), 1.9)
+    return np.where(rate > 0.9999, 1.0, np.where(rate > stride - 1, best, stride))
 
 
 def _measure(positive: Floats, negative: Floats | None, factor: Floats, total: Floats) -> tuple[Floats, Floats]:

@@ -36,7 +36,9 @@ def trade_residuals(
 ) -> dict[str, float]:
     """The residuals of `TRADE_CHECKS`."""
     demand = balance.domestic_demand
-    factors = [trade.shares] if isinstance(trade, DenseShares) else [trade.origin, trade.destination, trade.pair, trade.own]
+    factors = (
+        [trade.shares] if isinstance(trade, DenseShares) else [trade.origin, trade.destination, trade.pair, trade.own]
+    )
     return {
         "supply": relative_gap(trade.to_origins(demand[..., None])[..., 0], balance.supply),
         "demand": relative_gap(trade.to_destinations(np.ones((*demand.shape, 1)))[..., 0] * demand, demand),
