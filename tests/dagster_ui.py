@@ -102,14 +102,21 @@ class Client:
 
     def switch(self, sensor, *, on):
         selector = REPOSITORY | {"sensorName": sensor}
-        state = self.ask(
-            "query($s: SensorSelector!) { sensorOrError(sensorSelector: $s) { ... on Sensor { sensorState { id } } } }",
-            s=selector,
-        )
-        if on:
-            self.ask("mutation($s: SensorSelector!) { startSensor(sensorSelector: $s) { __typename } }", s=selector)
-        else:
-            self.ask("mutation($id: String!) { stopSensor(id: $id) { __typename } }", id=state["sensorState"]["id"])
+        query = "query($s: SensorSelector!) { sensorOrError(sensorSelector: $s) { ...state } }"
+        query += " fragment state on Sensor { sensorState { id status } }"
+
+        def holds():
+            state = self.ask(query, s=selector)["sensorState"]
+            if state["status"] == ("RUNNING" if on else "STOPPED"):
+                return True
+            if on:
+                self.ask("mutation($s: SensorSelector!) { startSensor(sensorSelector: $s) { __typename } }", s=selector)
+            else:
+                self.ask("mutation($id: String!) { stopSensor(id: $id) { __typename } }", id=state["id"])
+            time.sleep(3)  # A tick that is under way can write its old status back.
+            return False
+
+        eventually(holds)
 
     def lineage_url(self, selection):
         groups = ",".join({f"global@global:{node['groupName']}" for node in self.ask("{ assetNodes { groupName } }")})

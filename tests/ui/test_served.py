@@ -109,6 +109,7 @@ def test_a_browser_finds_the_lineage_and_materializes_a_partition(ui, lake):
 
 
 def test_a_file_in_raw_shows_as_stale_and_then_the_sensor_rebuilds_what_follows(ui, lake, tmp_path):
+    before = len(ui.runs())
     ui.switch("rebuild_on_change", on=False)
     hours = sql(lake.root, "SELECT origin, destination, hours + 3 AS hours FROM travel_time")
     hours.to_csv(lake.raw / "travel_time.csv", index=False)
@@ -122,7 +123,6 @@ def test_a_file_in_raw_shows_as_stale_and_then_the_sensor_rebuilds_what_follows(
     assert not checked(ui, "succeeded") & stale
     eventually(lambda: {"states", "immediate", "south"} <= ui.region_sets())
 
-    before = len(ui.runs())
     ui.switch("rebuild_on_change", on=True)
     refresh = ui.finished("refresh", before)
     assert refresh["status"] == "SUCCESS"
