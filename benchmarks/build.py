@@ -18,7 +18,7 @@ def run(work: Path) -> None:
         {
             "name": name,
             "inputs": [i.name for i in step.inputs],
-            "checks": list(step.checks),
+            "checks": [*step.checks, "up_to_date"],
             "regional": step.is_regional,
         }
         for name, step in GRAPH.steps.items()
