@@ -14,6 +14,7 @@ from miip_pipeline.methods.storage import system_from, unpack
 from miip_pipeline.methods.system import System
 from miip_pipeline.satellites.accounts import Satellite, satellites_from
 from miip_pipeline.satellites.following import satellites_of
+from miip_pipeline.settings import load_settings
 
 # Each method, and the asset that holds its system.
 SYSTEM_ASSETS = {
@@ -58,10 +59,9 @@ def load(
     system = system_from(unpack(shelf.read(SYSTEM_FACTORS, manifest)))
     used = [manifest, account[1]] if account else [manifest]
     manifests = provenance.ancestry(lake, *used)
-    warnings = []
-    if provenance.out_of_step(lake, manifests) or (not account and "regional_output" in manifest.recipe.inputs):
-        without = "" if account else ", without satellites"
-        warnings.append(f"A build has not finished: these are the last good results{without}. {remedy}")
+    warnings = _warnings(lake, manifests, remedy)
+    if not account and "regional_output" in manifest.recipe.inputs:
+        warnings = [f"A build has not finished: these are the last good results, without satellites. {remedy}"]
     satellites = satellites_of(account[0].read(SATELLITES, account[1]), system.accounts) if account else {}
     return Stored(system, satellites, year, regions, method, provenance.notes(lake, *used), manifests, warnings)
 
@@ -73,10 +73,47 @@ def _own_classification(lake: Lake, shelf: Shelf, manifest: Manifest, remedy: st
     satellites = satellites_from(shelf.read(STATE_SATELLITES, manifest), *labels)
     names = dict(shelf.read(STATE_SECTORS, manifest)[["sector", "name"]].to_numpy())
     manifests, partition = provenance.ancestry(lake, manifest), manifest.partition
-    unfinished = provenance.out_of_step(lake, manifests)
-    warnings = [f"A build has not finished: these are the last good results. {remedy}"] if unfinished else []
+    warnings = _warnings(lake, manifests, remedy)
     notes = provenance.notes(lake, manifest)
     return Stored(system, satellites, partition.year, partition.region_set, "state", notes, manifests, warnings, names)
+
+
+def _warnings(lake: Lake, manifests: list[Manifest], remedy: str) -> list[str]:
+    if provenance.out_of_step(lake, manifests):
+        return [f"A build has not finished: these are the last good results. {remedy}"]
+    try:
+        changed = _changed_since(lake, manifests)
+    except MiipError as error:
+        return [f"These are the last good results, and they cannot be rebuilt. {error}"]
+    return [f"These results are from before a change to {', '.join(changed)}. {remedy}"] if changed else []
+
+
+def _changed_since(lake: Lake, manifests: list[Manifest]) -> list[str]:
+    """The settings and the user's files that are no longer what these partitions were made from."""
+    settings = load_settings(lake.settings_path).model_dump(mode="json")
+    changed = [
+        f"the setting {name}" for m in manifests for name, was in m.recipe.settings.items() if settings.get(name) != was
+    ]
+    if any(path.is_file() for path in lake.raw.rglob("*")) or any(_own(m.recipe.files) for m in manifests):
+        # Imported here, because only a lake with files of the user's needs their readers.
+        from miip_pipeline.regional.region_sets import load_region_set
+        from miip_pipeline.sources.catalog import SOURCES
+        from miip_pipeline.sources.resolve import file_hashes
+
+        for manifest in manifests:
+            partition, then = manifest.partition, _own(manifest.recipe.files)
+            source = (
+                SOURCES.get(partition.asset.removeprefix("source_")) if partition.asset.startswith("source_") else None
+            )
+            if source and _own(file_hashes(lake, source, partition.year)) != then:
+                changed.append(f"the source {source.name}")
+            elif partition.asset == "region_set" and _own(load_region_set(lake, partition.region_set).hashes()) != then:
+                changed.append(f"the region set {partition.region_set}")
+    return list(dict.fromkeys(changed))
+
+
+def _own(files: dict[str, str]) -> dict[str, str]:
+    return {name: sha256 for name, sha256 in files.items() if ": raw/" in name}
 
 
 def _whole(lake: Lake, partition: Partition) -> list[tuple[Shelf, Manifest]]:

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from miip_pipeline.cli.options import METHOD_HELP, REGION_SETS_HELP, YEARS_HELP, JsonOption, LakeOption, say
+from miip_pipeline.cli.options import METHOD_HELP, REGION_SETS_HELP, YEARS_HELP, JsonOption, LakeOption
 from miip_pipeline.errors import MiipError
 
 
@@ -32,6 +32,7 @@ def status(
     requests = [] if year or regions or method else built_requests(GRAPH, store)
     requests = requests or parse_requests(GRAPH, store, year or "2019", regions or "states", method or "iioas")
     seen: dict[Partition, Verdict] = {}
+    problems = []
     lines = [f"Lake: {store.root}"]
     for request in requests:
         heading = f"{request.year} {request.region_set} {request.method}"
@@ -40,7 +41,8 @@ def status(
         except MiipError as error:
             if len(requests) == 1:
                 raise
-            say(f"{heading}: cannot be rebuilt. {error}")
+            problems.append(f"{heading} cannot be rebuilt. {error}")
+            lines.append(f"{heading}: cannot be judged")
             continue
         behind = [verdict for verdict in verdicts if verdict.reasons]
         if not any(verdict.manifest for verdict in verdicts):
@@ -55,3 +57,5 @@ def status(
         seen |= {verdict.partition: verdict for verdict in verdicts}
     rows = [{"asset": p.asset, "partition": p.key, "state": v.state, "reasons": v.reasons} for p, v in seen.items()]
     print(json.dumps(rows) if as_json else "\n".join(lines))
+    if problems:
+        raise MiipError("\n".join(problems))
