@@ -199,12 +199,12 @@ def test_own_jobs_and_water_replace_only_what_they_hold(lake_copy):
     before = amounts(lake_copy)
     states = pd.DataFrame({"year": 2019, "region": STATES})
     add(lake_copy, "jobs", states.assign(sector="4180", value=1))
-    add(lake_copy, "water", states.assign(use="Irrigação", hm3=2))
+    add(lake_copy, "water", states.assign(use="Irrigação", hm3=2000))
     built = {partition.asset for partition in build(lake_copy)}
     assert built == {"source_jobs", "source_water", "state_jobs", "state_water", "satellites", "multipliers"}
     after = amounts(lake_copy)
     np.testing.assert_allclose(after["jobs"][:, "4180"], before["jobs"][:, "4180"].sum() / 27)
-    np.testing.assert_allclose(after["water"][:, "0191"], 2)
+    np.testing.assert_allclose(after["water"][:, "0191"], 2000)
     pd.testing.assert_frame_equal(*(rows.drop(["4180", "0191"], level="sector") for rows in (after, before)))
 
 

@@ -67,13 +67,10 @@ def add(
                 raw.keep_rows(lake.cache, source, file.path, file.sha256, file.rows)
             held = set().union(*(_held(source, file) for file in new))
             replaced = [file.path for file in old if _covers(held, _held(source, file))]
-            outranking = [
-                file.path
-                for file in old
-                if raw.added_number(file.path) is None
-                and file.path not in replaced
-                and _overlap(held, _held(source, file))
-            ]
+            by_hand = [file for file in old if raw.added_number(file.path) is None and file.path not in replaced]
+            # All of them or none, so that they keep their order among themselves.
+            overlap = any(_overlap(held, _held(source, file)) for file in by_hand)
+            outranking = [file.path for file in by_hand] if overlap else []
             added = _install(lake, source, new, outranking, years, fetched)
             return Change(added, _set_aside(lake, source, [*replaced, *unreadable]))
 

@@ -1,23 +1,17 @@
 """What the publishers' readers share: states as publishers name them, and levels turned into shares."""
 
-from functools import cache
-
 import pandas as pd
 
-from miip_pipeline.classifications import fold, table
+from miip_pipeline.classifications import fold
+from miip_pipeline.sources.tabular.codes import state_spellings
 
 # Shipped figures cover the years of the national tables.
 YEARS = range(2010, 2022)
 
 
-@cache
-def _states() -> dict[str, str]:
-    return {fold(label): row.state for row in table("states").itertuples() for label in (row.state, row.code, row.name)}
-
-
 def state_by_name(label: object) -> str | None:
     """The state with this name, abbreviation or IBGE code, if there is one."""
-    return _states().get(fold(label))
+    return state_spellings().get(fold(label))
 
 
 def to_shares(levels: pd.DataFrame, place: str = "region", code: str = "code") -> pd.DataFrame:

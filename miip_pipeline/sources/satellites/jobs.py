@@ -19,7 +19,7 @@ TIDY = Layout(
 
 def read_jobs(path: Path) -> pd.DataFrame:
     rows = TIDY.read(path)
-    require_states(path, rows)
+    require_states(path, rows, "sector")
     return to_shares(rows.rename(columns={"sector": "code"}))
 
 

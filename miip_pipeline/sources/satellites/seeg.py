@@ -27,7 +27,7 @@ from miip_pipeline.sources.tabular.columns import as_year, cell_text
 from miip_pipeline.sources.tabular.header import field_columns, place
 from miip_pipeline.sources.tabular.sheets import Rows
 from miip_pipeline.sources.tabular.streamed import streamed_sheets
-from miip_pipeline.sources.yours.checks import TOTAL_FACTOR, require_states
+from miip_pipeline.sources.yours.checks import require_states, require_usual_totals
 from miip_pipeline.sources.yours.layout import YEAR_FIELD, Layout
 
 _GAS = "CO2e (t) GWP-AR5"
@@ -37,8 +37,6 @@ _HEADINGS = {
     "region": ("estado", "uf"),
     "origin": ("setor de emissao", "nivel 1 setor"),
 }
-# Brazil's gross emissions have been between 1.7 and 3 billion t since 1990.
-_USUAL_TONNES = 2e9
 
 
 def _origin(text: str) -> str:
@@ -60,14 +58,9 @@ def read_emissions(path: Path) -> pd.DataFrame:
     rows = _seeg(path)
     if rows is None:
         rows = read_long_or_wide(path, [YEAR_FIELD, _REGION, *TIDY.fields])
+        require_states(path, rows, "origin")
     require_states(path, rows)
-    for year, of_year in rows.groupby("year"):
-        total = of_year["value"].sum()
-        if of_year["origin"].nunique() == len(ORIGINS) and not 1 / TOTAL_FACTOR < total / _USUAL_TONNES < TOTAL_FACTOR:
-            raise MiipError(
-                f"{path}: {year} sums to {total:,.0f}, where Brazil emits about {_USUAL_TONNES:,.0f} t. "
-                "Give every figure in tonnes of CO2e, and check the decimal marks."
-            )
+    require_usual_totals(path, rows, "emissions", "origin", "value", "tonnes of CO2e")
     return rows
 
 

@@ -7,7 +7,7 @@ import pandas as pd
 from miip_pipeline.classifications import table
 from miip_pipeline.sources.states import state_by_name
 from miip_pipeline.sources.tabular import NUMBER, Codes, Field, labels
-from miip_pipeline.sources.yours.checks import require_states
+from miip_pipeline.sources.yours.checks import require_states, require_usual_totals
 from miip_pipeline.sources.yours.layout import Layout
 
 _HM3_A_YEAR_PER_M3_A_SECOND = 31.536
@@ -26,6 +26,7 @@ def _shares(rows: pd.DataFrame) -> pd.DataFrame:
 def read_water(path: Path) -> pd.DataFrame:
     rows = TIDY.read(path)
     require_states(path, rows, "use")
+    require_usual_totals(path, rows, "water", "use", "hm3", "hm3 a year")
     return _shares(rows)
 
 

@@ -14,6 +14,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from miip_pipeline.errors import MiipError
+from miip_pipeline.lake.views import quoted
 from miip_pipeline.sources.tabular import Cell, Field
 from miip_pipeline.sources.tabular.columns import cell_text
 from miip_pipeline.sources.tabular.files import damaged, format_of, opened
@@ -101,13 +102,8 @@ def _scan(
     return Scan(file, header, database, distinct, typed), bool(has_header)
 
 
-def _quoted(text: str) -> str:
-    """A view takes no parameters."""
-    return "'" + text.replace("'", "''") + "'"
-
-
 def _path(file: Path) -> str:
-    return _quoted(glob.escape(str(file.absolute())))
+    return quoted(glob.escape(str(file.absolute())))
 
 
 def _view_parquet(database: duckdb.DuckDBPyConnection, file: Path) -> None:
@@ -137,7 +133,7 @@ def _delimited(file: Path, header: Header, database: duckdb.DuckDBPyConnection) 
             database.execute(
                 f"""CREATE OR REPLACE VIEW cells AS FROM read_csv(
                     {_path(file)}, auto_detect = false, header = false, skip = {header.row - 1}, columns = {columns},
-                    delim = {_quoted(header.sheet.delimiter)}, quote = '"', escape = '"', null_padding = true,
+                    delim = {quoted(header.sheet.delimiter)}, quote = '"', escape = '"', null_padding = true,
                     encoding = '{encoding}', compression = 'none', hive_partitioning = false,
                     buffer_size = {_BUFFER})"""
             )

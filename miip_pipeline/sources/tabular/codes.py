@@ -73,13 +73,13 @@ def _look_up(text: str, index: dict[str, str]) -> str | None:
 
 
 @cache
-def _states() -> dict[str, str]:
+def state_spellings() -> dict[str, str]:
     rows = table("states").itertuples()
     return {fold(spelling): row.state for row in rows for spelling in (row.state, row.code, row.name)}
 
 
 def _state(text: str) -> str:
-    if state := _look_up(text, _states()):
+    if state := _look_up(text, state_spellings()):
         return state
     raise Unresolved("is not a state. Use its abbreviation (SP), IBGE code (35) or name.")
 
@@ -128,7 +128,7 @@ def _municipalities_called(text: str) -> list[tuple[str, str]]:
         named = [] if words[1].isdigit() else _municipalities_called(" ".join(words[1:]))
         return [place for place in index.get(words[0], []) if place in named]
     for cut in range(len(words) - 1, max(len(words) - 5, 0), -1):
-        state = _states().get(" ".join(words[cut:]))
+        state = state_spellings().get(" ".join(words[cut:]))
         if found := [place for place in index.get(" ".join(words[:cut]), []) if place[1] == state]:
             return found
     return []
@@ -146,7 +146,7 @@ def _municipality(text: str, what: str = "a municipality") -> str:
 
 def _place(text: str) -> str:
     """ "São Paulo" is the state, and "São Paulo/SP" the city."""
-    if state := _states().get(fold(plain_digits(text))):
+    if state := state_spellings().get(fold(plain_digits(text))):
         return state
     if not _municipalities_called(text[:200]) and (state := STATE.find(text)):
         return state
@@ -160,7 +160,8 @@ def _state_or_its_namesake(texts: Collection[str]) -> dict[str, str]:
     cities = [text for text, code in places.items() if code.isdigit() and text not in shared]
     bare_cities = any(not text[0].isdigit() and _squeezed(text) in _municipalities() for text in cities)
     states_with_suffix = any(
-        len(code) == 2 and fold(text) not in _states() and not text[0].isdigit() for text, code in places.items()
+        len(code) == 2 and fold(text) not in state_spellings() and not text[0].isdigit()
+        for text, code in places.items()
     )
     return {
         text: f"may be the state or the municipality. Write {STATE.find(text)} for the state, "
@@ -196,7 +197,7 @@ def labels(names: Sequence[str], what: str = "region") -> Codes:
         listed = ", ".join(names[:30]) + (f" and {len(names) - 30} more" if len(names) > 30 else "")
         raise Unresolved(f"is not a known {what}. Use one of: {listed}.")
 
-    headers = ("regiao", *STATE_HEADERS) if exact & set(_states().values()) else ()
+    headers = ("regiao", *STATE_HEADERS) if exact & set(state_spellings().values()) else ()
     return Codes(resolve, headers, lambda: names)
 
 

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from miip_pipeline.classifications import STATES
+from miip_pipeline.classifications import SHIPPED, STATES
 from miip_pipeline.errors import MiipError
 from miip_pipeline.sources.tabular import File
 
@@ -48,6 +48,19 @@ def require_scale(file: File | str, what: str, given: float, official: float, fa
         f"{file}: {what} sums to {given:,.6g}{off or ', against'} the expected {official:,.0f}. "
         "Give every figure in R$ million, and check the decimal marks."
     )
+
+
+def require_usual_totals(file: File, rows: pd.DataFrame, source: str, part: str, column: str, unit: str) -> None:
+    """Each year's total of each `part` must be of the order of the source's shipped ones. A total of 0 is no slip."""
+    shipped = pd.read_parquet(SHIPPED / f"{source}.parquet")
+    levels = shipped["share"] * shipped["national"] if "national" in shipped else shipped[column]
+    usual = levels.groupby([shipped[part], shipped["year"]]).sum().groupby(part).mean()
+    for (year, name), total in rows.groupby(["year", part])[column].sum().items():
+        if total and not 1 / PART_FACTOR < total / usual[name] < PART_FACTOR:
+            raise MiipError(
+                f"{file}: {name} in {year} sums to {total:,.6g}, where about {usual[name]:,.0f} is usual. "
+                f"Give every figure in {unit}, and check the decimal marks."
+            )
 
 
 def require_proportions(file: File, rows: pd.DataFrame, factor: float) -> None:
