@@ -43,6 +43,7 @@ def test_new_travel_times_rebuild_trade_and_removing_them_restores_it(lake_copy)
     status = json.loads(miip("status", "--json", lake=lake_copy).stdout)
     stale = {row["asset"]: row["reasons"] for row in status if row["state"] != "fresh"}
     assert stale == dict.fromkeys(expected, ["source travel_time: raw/travel_time.csv was added"])  # noqa: RUF024
+    assert "before a change to the source travel_time" in stored.load(lake_copy).warnings[0]
     assert "raw/travel_time.csv" in miip("build", "--dry-run", lake=lake_copy).stdout
     assert versions(lake_copy) == before
 
@@ -110,7 +111,32 @@ def test_a_setting_rebuilds_what_reads_it_and_an_unchanged_result_stops_there(la
     assert names(build(lake_copy)) == ["shin"]
     (lake_copy / "settings.toml").write_text("own_supply_goods = 0.6")
     assert "setting own_supply_goods changed from 0.5 to 0.6" in miip("status", lake=lake_copy).stdout
+    assert "before a change to the setting own_supply_goods" in stored.load(lake_copy).warnings[0]
     assert names(build(lake_copy)) == FROM_SHIN
+    assert stored.load(lake_copy).warnings == []
+
+
+def test_a_file_that_no_manifest_vouches_for_is_cleared(lake_copy):
+    stray = lake_copy / "known_trade_fit/2019/states/trade.parquet"
+    stray.parent.mkdir(parents=True)
+    stray.write_bytes((lake_copy / "known_trade_fit/0-columns.parquet").read_bytes())
+    assert names(build(lake_copy)) == ["trade"] and not stray.exists()
+
+
+@pytest.mark.parametrize(
+    ("source", "header", "rows", "message"),
+    [
+        ("water", "use,hm3", [f"{state},irrigation,1000000000" for state in STATES], "irrigation in 2019 sums to"),
+        ("emissions", "origin,value", [f"{state},energy,15" for state in STATES], "energy in 2019 sums to 405"),
+        ("jobs", "sector,value", [*(f"{state},0191,9" for state in STATES), "SP,4180,9"], "4180 has no figure for"),
+    ],
+)
+def test_a_satellite_file_in_another_unit_or_with_half_a_sector_is_refused(lake_copy, source, header, rows, message):
+    lines = [f"year,region,{header}", *(f"2019,{row}" for row in rows)]
+    (lake_copy / f"raw/{source}.csv").write_text("\n".join(lines))
+    with pytest.raises(MiipError, match=message):
+        build(lake_copy)
+    assert "cannot be rebuilt" in stored.load(lake_copy).warnings[0]
 
 
 def test_an_asset_refuses_a_stale_input(lake_copy):
@@ -123,7 +149,7 @@ def test_an_asset_refuses_a_stale_input(lake_copy):
     ("file", "stale", "fresh"),
     [
         ("shin.py", "shin", "regional_output"),
-        ("balancing.py", "state_output", "multipliers"),
+        ("production.py", "state_output", "source_pia"),
         ("sector_indicators.csv", "state_output", "source_pia"),
         ("absorption.py", "national_absorption", "shin"),
     ],

@@ -15,6 +15,7 @@ from filelock import FileLock, Timeout
 from miip_pipeline.errors import MiipError
 from miip_pipeline.lake.manifest import Manifest, Partition, digest
 from miip_pipeline.lake.schema import Table
+from miip_pipeline.lake.tables import all_tables
 
 FORMAT_VERSION = 1
 DEFAULT_LAKE = "data_lake"
@@ -149,7 +150,7 @@ class Lake(Shelf):
             path.parent.mkdir(parents=True, exist_ok=True)
         if old and manifest.changed and self.is_whole(old):
             self._set_aside(old)
-        for table in set(old.tables if old else ()) - set(files):
+        for table in set(all_tables()) - set(files):
             self.table_path(table, partition).unlink(missing_ok=True)
         for path, temporary in staged.items():
             _rename(temporary, path)

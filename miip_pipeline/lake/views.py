@@ -1,5 +1,6 @@
 """`miip.duckdb`: a commented view for each table. It holds no data, so only a move or an upgrade rewrites it."""
 
+import glob
 import re
 from collections.abc import Iterable
 from pathlib import Path
@@ -45,7 +46,7 @@ def query(lake: Lake, sql: str) -> duckdb.DuckDBPyRelation:
     # Views in memory, so that a program that holds miip.duckdb open for writing blocks no query.
     database = duckdb.connect(config={"autoinstall_known_extensions": False, "temp_directory": ""})
     database.execute(_script(lake.root, _mentioned(sql)))
-    database.execute(f"SET allowed_directories = [{_quoted(f'{lake.root}/')}]")
+    database.execute(f"SET allowed_directories = [{quoted(f'{lake.root}/')}, {quoted(f'{_literal(lake.root)}/')}]")
     database.execute("SET enable_external_access = false; SET lock_configuration = true")
     return database.sql(sql)
 
@@ -62,9 +63,9 @@ def _mentioned(sql: str) -> list[Table]:
 def _script(root: Path, tables: list[Table]) -> str:
     statements = []
     for table in tables:
-        folder = re.sub(r"([\[*?])", r"[\1]", (root / table.name).as_posix())
+        folder = _literal(root / table.name)
         columns = ", ".join(f'"{column.name}"' for column in table.all_columns)
-        files = f"read_parquet({_quoted(f'{folder}/**/*.parquet')}, hive_partitioning = false)"
+        files = f"read_parquet({quoted(f'{folder}/**/*.parquet')}, hive_partitioning = false)"
         statements.append(f"CREATE VIEW {table.name} AS {table.sql or f'SELECT {columns} FROM {files}'}")
         statements += comments("VIEW", table, table.all_columns)
     return ";\n".join(statements)
@@ -73,10 +74,16 @@ def _script(root: Path, tables: list[Table]) -> str:
 def comments(kind: str, table: Table, columns: Iterable[Column]) -> list[str]:
     """The statements that describe a TABLE or VIEW and its columns."""
     return [
-        f"COMMENT ON {kind} {table.name} IS {_quoted(table.description)}",
-        *(f'COMMENT ON COLUMN {table.name}."{column.name}" IS {_quoted(column.comment)}' for column in columns),
+        f"COMMENT ON {kind} {table.name} IS {quoted(table.description)}",
+        *(f'COMMENT ON COLUMN {table.name}."{column.name}" IS {quoted(column.comment)}' for column in columns),
     ]
 
 
-def _quoted(text: str) -> str:
+def _literal(path: Path) -> str:
+    """A path as a pattern that matches it alone."""
+    return glob.escape(path.as_posix())
+
+
+def quoted(text: str) -> str:
+    """Text as an SQL literal, for where parameters are not allowed."""
     return "'" + text.replace("'", "''") + "'"

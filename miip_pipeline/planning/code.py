@@ -1,9 +1,11 @@
 """The hash of the code behind a step: its stage's module, the library modules under it, and their tables."""
 
+import inspect
 import re
 import sys
 from functools import cache
 from pathlib import Path
+from types import ModuleType
 
 from miip_pipeline.classifications import SHIPPED, TABLES
 from miip_pipeline.lake.manifest import digest
@@ -13,18 +15,21 @@ _PACKAGE = Path(__file__).resolve().parents[1]
 _IMPORT = re.compile(r"^\s*(?:from|import) miip_pipeline\b([\w.]*)(?: import (\([^)]*\)|.*))?", re.MULTILINE)
 # These carry results and compute none. A change of table or setting is recorded by itself.
 _PLUMBING = ("lake", "planning", "settings.py", "errors.py", "__init__.py")
+# Shipped files that code reads directly. A source's own shipped file is among the files of its recipe.
+_LOOKUPS = ("municipalities", "class_sectors", "subheading_products", "ncm_products")
 
 
 @cache
 def code_version(step: Step) -> str:
-    stage = Path(sys.modules[step.compute.__module__].__file__ or "")
+    module = sys.modules[step.compute.__module__]
+    stage = Path(module.__file__ or "")
     files, pending = {stage}, [stage]
     while pending:
         new = _uses(pending.pop()) - files
         files |= new
         pending += [path for path in new if path.suffix == ".py"]
     schema = [(table.name, [(column.name, column.type) for column in table.columns]) for table in step.tables]
-    return digest([sorted(map(_hash, files)), schema])[:16]
+    return digest([sorted(map(_hash, files)), _borrowed(module), schema])[:16]
 
 
 @cache
@@ -44,5 +49,15 @@ def _uses(module: Path) -> set[Path]:
 
 
 @cache
+def _borrowed(stage: ModuleType) -> list[str]:
+    """The text of the functions that a stage takes from other stages, such as those that read their tables."""
+    functions = [
+        value for value in vars(stage).values() if inspect.isfunction(value) and value.__module__ != stage.__name__
+    ]
+    package = stage.__name__.partition(".")[0]
+    return sorted(inspect.getsource(each) for each in functions if each.__module__.startswith(f"{package}."))
+
+
+@cache
 def _data_files() -> list[Path]:
-    return [*TABLES.resolve().glob("*.csv"), SHIPPED.resolve() / "municipalities.parquet"]
+    return [*TABLES.resolve().glob("*.csv"), *(SHIPPED.resolve() / f"{name}.parquet" for name in _LOOKUPS)]

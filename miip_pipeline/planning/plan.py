@@ -117,7 +117,9 @@ class Planner:
         if manifest is None:
             return Verdict(step, partition, None, (f"{step.name} has not been built",), None)
         then = manifest.recipe
-        reasons = [] if self.lake.is_whole(manifest) else [f"{step.name} is half written or damaged"]
+        unvouched = [self.lake.table_path(t.name, partition) for t in step.tables if t.name not in manifest.tables]
+        whole = self.lake.is_whole(manifest) and not any(path.exists() for path in unvouched)
+        reasons = [] if whole else [f"{step.name} is half written or damaged"]
         if then.code != now.code:
             reasons.append(f"the code of {step.name} changed")
         for name in sorted(then.files | now.files):
