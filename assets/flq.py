@@ -18,7 +18,7 @@ from assets.satellites import state_emissions
 from assets.states import municipal_output, read_municipalities, state_demand
 from miip_pipeline.analysis import checks
 from miip_pipeline.analysis.leontief import inverse
-from miip_pipeline.arrays import Floats, to_array, to_long
+from miip_pipeline.arrays import Floats, relative_gap, to_array, to_long
 from miip_pipeline.classifications import DOMESTIC_CATEGORIES, PRODUCTS, SECTORS, STATES
 from miip_pipeline.lake.tables import flq as tables
 from miip_pipeline.lake.tables.regional import STATE_EXPORTS, STATE_FINAL_DEMAND
@@ -45,7 +45,7 @@ def _model(context: Context) -> Model:
 
 
 def _residuals(model: Model, system: DenseSystem, leontief: Floats) -> dict[str, float]:
-    return model.residuals(system) | {"productive": max(0.0, 1.0 - float(leontief.sum(axis=(2, 3)).min()))}
+    return model.residuals(system) | {"productive": relative_gap(np.minimum(leontief.sum(axis=(2, 3)), 1.0), 1.0)}
 
 
 def _gap_columns(system: DenseSystem) -> dict[str, Floats]:

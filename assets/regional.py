@@ -22,15 +22,16 @@ from miip_pipeline.regional.zones import Zones
     stage="regional",
     tables=(tables.ZONES, tables.REGION_MEMBERS),
     files=lambda lake, partition: load_region_set(lake, partition.region_set).hashes(),
-    checks={"cover": "every municipality is in exactly one region"},
+    checks={"cover": "every state has a zone, and every zone a municipality"},
 )
 def region_set(context: Context) -> Result:
     """The regions, their municipalities, and the zones into which state borders cut them."""
     regions = load_region_set(context.lake, context.region_set)
-    placed = regions.members.dropna()["municipality"].nunique()
+    zones = Zones.from_frame(regions.zones)
+    used = [len(set(zones.state)), len(set(zones.of_municipalities(regions.members)))]
     return Result(
         {tables.ZONES: regions.zones, tables.REGION_MEMBERS: regions.members},
-        {"cover": relative_gap(placed, len(municipalities()))},
+        {"cover": relative_gap(used, [len(STATES), len(zones)])},
         {"regions": regions.size, "zones": len(regions.zones)},
     )
 

@@ -184,7 +184,7 @@ def test_a_wrong_member_is_refused_by_name(tmp_path, rows, message):
         read_members(tmp_path / "set.csv")
 
 
-@pytest.mark.parametrize("name", ["../up", "a|b", "a b", "it's", "", "são", "nul", "2019", "x" * 61, "a\n"])
+@pytest.mark.parametrize("name", ["../up", "a|b", "a b", "it's", "", "são", "nul", "2019", "x" * 81, "a\n"])
 def test_unsafe_names_are_refused(name):
     with pytest.raises(MiipError, match="cannot name a region set"):
         check_set_name(name)

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from miip_pipeline.classifications import ABROAD, STATES, fold, municipalities
+from miip_pipeline.classifications import ABROAD, fold, municipalities
 from miip_pipeline.errors import MiipError
 from miip_pipeline.lake.manifest import digest
 from miip_pipeline.lake.store import Lake
@@ -15,7 +15,7 @@ from miip_pipeline.sources.tabular import PLACE, TEXT, Field, read_table, row_er
 REST = "rest"
 
 # Safe as a folder name on every system, in a partition key and in SQL.
-_NAME = re.compile(r"(?!(?:con|prn|aux|nul|com\d|lpt\d)$)[a-z][a-z0-9_-]{0,59}", re.IGNORECASE | re.ASCII)
+_NAME = re.compile(r"(?!(?:con|prn|aux|nul|com\d|lpt\d)$)[a-z][a-z0-9_-]{0,79}", re.IGNORECASE | re.ASCII)
 
 
 def user_set_folder(lake: Lake) -> Path:
@@ -25,7 +25,7 @@ def user_set_folder(lake: Lake) -> Path:
 def check_set_name(name: str) -> None:
     if not _NAME.fullmatch(name):
         raise MiipError(
-            f"{name!r} cannot name a region set. Start with a letter, and use up to 60 letters without accents, "
+            f"{name!r} cannot name a region set. Start with a letter, and use up to 80 letters without accents, "
             "digits, - and _."
         )
 
@@ -48,9 +48,9 @@ def read_members(path: Path) -> pd.Series:
             raise row_error(path, row, f"{ABROAD} stands for the rest of the world. Give the region another name.")
         if (other := spellings.setdefault(fold(region) or region, region)) != region:
             raise row_error(path, row, f"region {region!r} looks like {other!r}. Spell them alike, or tell them apart.")
-    region = rows.set_index("member")["region"]
-    places = municipalities()
-    regions = places["municipality"].map(region).fillna(places["state"].map(region[region.index.isin(STATES)]))
+    named = dict(zip(rows["member"], rows["region"], strict=True))
+    places = municipalities()[["municipality", "state"]].to_numpy()
+    regions = pd.Series([named.get(town, named.get(state)) for town, state in places], dtype="str")
     if regions.isna().any() and REST in spellings:
         raise MiipError(
             f"{path} leaves members out, which go to the region {REST!r}, and has a region of that name itself. "

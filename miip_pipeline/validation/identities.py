@@ -128,7 +128,7 @@ def _views(built: Built) -> Iterator[Finding]:
 def _recorded(built: Built) -> Iterator[Finding]:
     residuals = [(gap, f"{m.partition.asset}: {name}") for m in built.manifests for name, gap in m.checks.items()]
     gap, where = max(residuals, default=(0.0, "none"))
-    yield "recorded", f"the {len(residuals)} checks made during the build passed (largest: {where})", gap, True
+    yield "recorded", f"the {len(residuals)} checks made during the build, as recorded (largest: {where})", gap, True
 
 
 def run_checks(built: Built, tolerance: float) -> list[Check]:

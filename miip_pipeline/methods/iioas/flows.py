@@ -42,6 +42,6 @@ def trade_residuals(
     return {
         "supply": relative_gap(trade.to_origins(demand[..., None])[..., 0], balance.supply),
         "demand": relative_gap(trade.to_destinations(np.ones((*demand.shape, 1)))[..., 0] * demand, demand),
-        "no_negative_flow": max(0.0, *(-float(factor.min()) for factor in [*factors, demand])),
+        "no_negative_flow": relative_gap([np.min(factor, initial=0.0) for factor in [*factors, demand]], 0.0),
         "states": relative_gap(trade.state_flows(demand), between_states),
     }
