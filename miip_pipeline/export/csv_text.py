@@ -1,6 +1,7 @@
 """Writes CSV quickly, and so that a spreadsheet takes every label for text."""
 
 import re
+from concurrent.futures import ThreadPoolExecutor
 from typing import BinaryIO
 
 import pandas as pd
@@ -9,6 +10,8 @@ import pyarrow.csv
 
 _STARTS_A_FORMULA = re.compile(r"\s*[-=+@]|[\t\r]")
 _NEEDS_QUOTES = re.compile(r'[",;\t\r\n]')
+# Turning numbers into text is the slow part, and Arrow does it outside Python's lock.
+_AT_ONCE = 4
 
 
 def as_text(label: str) -> str:
@@ -31,8 +34,15 @@ def write_csv_rows(frame: pd.DataFrame, stream: BinaryIO, *, header: bool = True
         stream.write(",".join(frame.columns).encode() + b"\n")
     options = pyarrow.csv.WriteOptions(include_header=False, quoting_style="needed" if quoted else "none")
     table = pa.table(columns)
-    # Through a buffer, so that a closed pipe or a full disk raises Python's own error.
-    for batch in table.to_batches(max_chunksize=200_000):
+
+    def encode(batch: pa.RecordBatch) -> pa.Buffer:
+        # Through a buffer, so that a closed pipe or a full disk raises Python's own error.
         buffer = pa.BufferOutputStream()
         pyarrow.csv.write_csv(batch, buffer, options)
-        stream.write(buffer.getvalue())
+        return buffer.getvalue()
+
+    batches = table.to_batches(max_chunksize=100_000)
+    with ThreadPoolExecutor(_AT_ONCE) as pool:
+        for start in range(0, len(batches), _AT_ONCE):
+            for text in pool.map(encode, batches[start : start + _AT_ONCE]):
+                stream.write(text)
