@@ -3,7 +3,7 @@
 import numpy as np
 
 from miip_pipeline.analysis.leontief import solve
-from miip_pipeline.arrays import relative_gap
+from miip_pipeline.arrays import ratio, relative_gap
 from miip_pipeline.methods.system import System
 from miip_pipeline.national.tables import NationalTables
 
@@ -55,8 +55,11 @@ def against_national(system: System, national: NationalTables) -> dict[str, floa
         (accounts.value_added, national.value_added),
         (np.hstack([accounts.imports, accounts.final_imports]), national.imports.sum(axis=0)),
         (np.hstack([accounts.product_taxes, accounts.final_taxes]), national.taxes.sum(axis=0)),
-        (domestic[:, sectors:], national.domestic[:, sectors:].sum(axis=0)),
     ]
+    # Stock change nets to almost nothing in some years, so a category is measured against the size of its cells.
+    final = national.domestic[:, sectors:]
+    final_gap = ratio(domestic[:, sectors:].sum(axis=0) - final.sum(axis=0), np.abs(final).sum(axis=0))
+    pairs.append((final_gap[None], np.zeros_like(final_gap)))
     sold = system.apply(accounts.output[..., None])[..., 0] + system.final_sales()
     flows = [(bought, national.domestic[:, :sectors].sum(axis=0)), (sold, national.output)]
     return {
