@@ -1,6 +1,7 @@
 """The `miip` command. A command's module imports what it needs when it runs, so that the others start quickly."""
 
 import errno
+import io
 import os
 import sys
 
@@ -54,6 +55,9 @@ app.command()(refit.refit)
 
 
 def main() -> None:
+    # Names have accents, which a terminal's encoding may lack.
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         app()
     except BrokenPipeError:
