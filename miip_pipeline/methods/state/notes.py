@@ -6,13 +6,10 @@ from miip_pipeline.arrays import Floats
 from miip_pipeline.classifications import PRODUCTS
 from miip_pipeline.methods.state.passage import invoiced_split
 from miip_pipeline.sources.state.layout import SupplyUse
+from miip_pipeline.sources.yours.checks import listed
 
 # A workbook's output is remarked on if it is further than this from the regional accounts'.
 _OUTPUT_GAP = 0.01
-
-
-def _listed(codes: list[str]) -> str:
-    return ", ".join(codes[:10]) + (f" and {len(codes) - 10} more" if len(codes) > 10 else "")
 
 
 def on_workbook(tables: SupplyUse, official_output: float) -> list[str]:
@@ -24,7 +21,7 @@ def on_workbook(tables: SupplyUse, official_output: float) -> list[str]:
         )
     if unplaced := [code for code, links in zip(tables.products, tables.links, strict=True) if not links.any()]:
         notes.append(
-            f"state_tables: products {_listed(unplaced)} match none of IBGE's. They take the state's average "
+            f"state_tables: products {listed(unplaced, 10)} match none of IBGE's. They take the state's average "
             "mark-downs, no invoices and no satellites. Place them in a sheet `concordância`."
         )
     return notes
@@ -44,7 +41,7 @@ def on_invoices(
     lost = np.flatnonzero(by_ibge_product.any(axis=1) & (tables.links.sum(axis=0) == 0))
     if len(lost):
         notes.append(
-            f"invoices: purchases of IBGE's products {_listed([PRODUCTS[at] for at in lost])} "
+            f"invoices: purchases of IBGE's products {listed([PRODUCTS[at] for at in lost], 10)} "
             f"(R$ {by_ibge_product[lost].sum():,.1f} million) match no product of the workbook. "
             "Place them in a sheet `concordância`."
         )
