@@ -1,6 +1,9 @@
 """What the commands ask of Dagster."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+
+import dagster as dg
 
 from assets.graph import GRAPH
 from assets.orchestration.history import fail_abandoned_runs, locked_if_free, unrecorded
@@ -13,10 +16,19 @@ from miip_pipeline.planning.survey import built_partitions, survey
 from resources.instance import open_instance
 
 
+@contextmanager
+def _plain_interrupts() -> Iterator[None]:
+    """During a run, Dagster turns Ctrl-C and SIGTERM into an error of its own."""
+    try:
+        yield
+    except dg.DagsterExecutionInterruptedError:
+        raise KeyboardInterrupt from None
+
+
 def launch(lake: Lake, partitions: Sequence[Partition], build: str, *, force: bool, dask: str | None = None) -> None:
     """Materializes what `miip build` has planned. The caller holds the lake's lock."""
     mark = unfinished_mark(lake)
-    with open_instance(lake) as instance:
+    with _plain_interrupts(), open_instance(lake) as instance:
         if mark.exists():
             found = survey(GRAPH, lake, built_partitions(GRAPH, lake))
             run_in_process(instance, Build(lake, build, unrecorded(instance, found.verdicts.values())))

@@ -1,12 +1,15 @@
 """The sensors and the jobs that they launch, ticked and run in this process."""
 
 import shutil
+import signal
 
 import dagster as dg
 import pytest
+from typer.testing import CliRunner
 
 from assets.orchestration import history, sensors
 from assets.orchestration.definitions import make_definitions
+from miip_pipeline.cli import app
 from miip_pipeline.definitions import GRAPH, launch
 from miip_pipeline.errors import MiipError
 from miip_pipeline.lake.manifest import Partition
@@ -142,6 +145,14 @@ def test_the_next_build_fails_the_runs_of_a_killed_one(daemon):
     assert daemon.instance.get_run_by_id(killed.run_id).is_failure
     assert daemon.instance.get_run_by_id(waiting.run_id).status == started
     assert not (daemon.lake.dagster_home / "unfinished").exists()
+
+
+def test_ctrl_c_during_a_run_is_no_traceback(daemon, monkeypatch):
+    daemon.lake.manifest_path(Partition("source_pia", 2019)).unlink()
+    monkeypatch.setattr(Lake, "commit", lambda *_: signal.raise_signal(signal.SIGINT))
+    done = CliRunner().invoke(app, ["build", "--lake", str(daemon.lake.root)], catch_exceptions=False)
+    assert done.exit_code == 130 and done.stderr.startswith("Stopped.")
+    assert daemon.instance.get_runs(limit=1)[0].is_failure
 
 
 @pytest.mark.parametrize(
