@@ -14,7 +14,9 @@ from miip_pipeline.definitions import GRAPH
 from miip_pipeline.errors import MiipError
 from miip_pipeline.lake.store import Lake
 from miip_pipeline.planning import code
+from miip_pipeline.planning.changes import between, last_rebuild
 from miip_pipeline.planning.plan import Planner
+from miip_pipeline.planning.request import Request
 from miip_pipeline.settings import Settings, load_settings, settings_template
 from support import build, miip, sql
 
@@ -114,6 +116,20 @@ def test_a_setting_rebuilds_what_reads_it_and_an_unchanged_result_stops_there(la
     assert "before a change to the setting own_supply_goods" in stored.load(lake_copy).warnings[0]
     assert names(build(lake_copy)) == FROM_SHIN
     assert stored.load(lake_copy).warnings == []
+
+
+def test_diff_tells_methods_apart_and_says_what_is_stale_or_was_never_built(lake_copy):
+    lake, request = Lake(lake_copy), Request(2019, "states", "iioas")
+    for region_set, method in ("state", None), (None, "flq"):
+        with pytest.raises(MiipError, match="Nothing of that"):
+            last_rebuild(GRAPH, lake, None, region_set, method, 1)
+    build(lake_copy, regions="SP-rest", method="flq")
+    lake.settings_path.write_text("flq_delta = 0.3\nown_supply_goods = 0.6")
+    build(lake_copy, regions="SP-rest", method="flq")
+    (_, change) = last_rebuild(GRAPH, lake, None, "SP-rest", "flq", 1)
+    assert change.differences[0].measure == "mean output multiplier, flq"
+    remark = between(GRAPH, (lake, request), (lake, request), 0).remarks[0]
+    assert remark.endswith("is stale: setting own_supply_goods changed from 0.5 to 0.6")
 
 
 def test_a_file_that_no_manifest_vouches_for_is_cleared(lake_copy):

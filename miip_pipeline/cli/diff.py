@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from miip_pipeline.cli.options import JsonOption, LakeOption, MethodOption
+from miip_pipeline.cli.options import JsonOption, LakeOption
 
 if TYPE_CHECKING:
     from miip_pipeline.planning.changes import Change
@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 def diff(
     year: Annotated[int | None, typer.Option(help="Only this year; 2019 when comparing.")] = None,
     regions: Annotated[str | None, typer.Option(help="Only this region set; states when comparing.")] = None,
-    method: MethodOption = "iioas",
+    method: Annotated[str | None, typer.Option(help="Only this method; iioas when comparing.")] = None,
     against_year: Annotated[int | None, typer.Option(help="Compare with this year.")] = None,
     against_lake: Annotated[Path | None, typer.Option(metavar="DIR", help="Compare with this lake.")] = None,
     top: Annotated[int, typer.Option(min=0, help="How many of the largest movers to list.")] = 5,
@@ -30,12 +30,12 @@ def diff(
 
     store = Lake(lake).require()
     if against_year or against_lake:
-        after = Request(year or 2019, regions or "states", method)
+        after = Request(year or 2019, regions or "states", method or "iioas")
         other = Lake(against_lake).require() if against_lake else store
-        before = Request(against_year or after.year, after.region_set, method)
+        before = Request(against_year or after.year, after.region_set, after.method)
         changes = [between(GRAPH, (other, before), (store, after), top)]
     else:
-        changes = last_rebuild(store, year, regions, top)
+        changes = last_rebuild(GRAPH, store, year, regions, method, top)
     print(json.dumps([_record(change) for change in changes]) if as_json else "\n\n".join(map(_text, changes)))
 
 

@@ -1,13 +1,14 @@
 """Which stored partitions `miip diff` sets side by side."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from miip_pipeline.analysis.differences import COMPARED, Difference, differences
 from miip_pipeline.errors import MiipError
 from miip_pipeline.lake.manifest import Manifest
 from miip_pipeline.lake.store import Lake, Shelf
-from miip_pipeline.planning.graph import Graph
+from miip_pipeline.planning.graph import ALL_URBAN, Graph
 from miip_pipeline.planning.request import Request
+from miip_pipeline.planning.survey import survey
 
 Side = tuple[Shelf, Manifest]
 
@@ -19,9 +20,10 @@ class Change:
     differences: list[Difference]
 
 
-def _compare(pairs: list[tuple[Side, Side]], count: int) -> list[Difference]:
+def _compare(pairs: list[tuple[Side, Side]], count: int, labels: dict[str, str]) -> list[Difference]:
+    """`labels` gives, by asset, what to put after the names of its measures."""
     return [
-        difference
+        replace(difference, measure=difference.measure + labels.get(new.partition.asset, ""))
         for table in COMPARED
         for (old_shelf, old), (new_shelf, new) in pairs
         if table.name in old.tables and table.name in new.tables
@@ -29,16 +31,27 @@ def _compare(pairs: list[tuple[Side, Side]], count: int) -> list[Difference]:
     ]
 
 
-def last_rebuild(lake: Lake, year: int | None, region_set: str | None, count: int) -> list[Change]:
-    """What the latest build that touched this year and region set did, by partition key."""
+def last_rebuild(
+    graph: Graph, lake: Lake, year: int | None, region_set: str | None, method: str | None, count: int
+) -> list[Change]:
+    """What the latest build that touched this year, region set and method did, by partition key."""
+    if method:
+        graph.targets(method)
+    methods = {name: step.method for name, step in graph.steps.items() if step.method}
     manifests = [
         manifest
         for manifest in lake.manifests()
         if year in (None, manifest.partition.year)
         and manifest.partition.region_set in ("", region_set or manifest.partition.region_set)
+        and method in (None, methods.get(manifest.partition.asset, method))
     ]
-    if not manifests:
-        raise MiipError("Nothing of that year and region set has been built. See `miip status`.")
+    # What all region sets or all methods share does not show that this one was built.
+    if not any(
+        region_set in (None, ALL_URBAN, partition.region_set) and method in (None, methods.get(partition.asset))
+        for partition in (manifest.partition for manifest in manifests)
+    ):
+        raise MiipError("Nothing of that year, region set and method has been built. See `miip status`.")
+    labels = {name: f", {each}" for name, each in methods.items() if each != "iioas"}
     last = max(manifests, key=lambda manifest: manifest.built_at).build
     by_key: dict[str, list[Manifest]] = {}
     for manifest in sorted(manifests, key=lambda manifest: manifest.built_at):
@@ -54,13 +67,15 @@ def last_rebuild(lake: Lake, year: int | None, region_set: str | None, count: in
             outcomes.setdefault(outcome, []).append(manifest.partition.asset)
             pairs += [((lake.previous, old), (lake, manifest))] if old else []
         remarks = [f"{outcome}: {', '.join(assets)}" for outcome, assets in outcomes.items()]
-        changes.append(Change(f"{key}, built {rebuilt[-1].built_at[:19]} UTC", remarks, _compare(pairs, count)))
+        title = f"{key}, built {rebuilt[-1].built_at[:19]} UTC"
+        changes.append(Change(title, remarks, _compare(pairs, count, labels)))
     return changes
 
 
 def between(graph: Graph, before: tuple[Lake, Request], after: tuple[Lake, Request], count: int) -> Change:
     """One method's results in two years, two lakes, or both."""
     sides: list[dict[str, Side]] = []
+    remarks = []
     for lake, request in (before, after):
         steps = [step for step in graph.steps.values() if step.method in ("", request.method)]
         built = {step.name: lake.manifest(step.partition(request.year, request.region_set)) for step in steps}
@@ -70,12 +85,14 @@ def between(graph: Graph, before: tuple[Lake, Request], after: tuple[Lake, Reque
                 f"`miip build --year {request.year} --regions {request.region_set} --method {request.method}` on it."
             )
         sides.append({name: (lake, manifest) for name, manifest in built.items() if manifest})
+        targets = [target.partition(request.year, request.region_set) for target in graph.targets(request.method)]
+        if reasons := next(filter(None, map(survey(graph, lake, targets).reasons, targets)), None):
+            remarks.append(f"{request.year} in {lake.root} is stale: {reasons[0]}")
     old, new = (
         f"{request.year}" + (f" in {lake.root}" if before[0].root != after[0].root else "")
         for lake, request in (before, after)
     )
-    remarks = (
-        ["Money is at each year's own prices, so changes include inflation."] if before[1].year != after[1].year else []
-    )
+    if before[1].year != after[1].year:
+        remarks.append("Money is at each year's own prices, so changes include inflation.")
     pairs = [(side, sides[1][name]) for name, side in sides[0].items() if name in sides[1]]
-    return Change(f"{after[1].region_set}: {old} (before) against {new} (after)", remarks, _compare(pairs, count))
+    return Change(f"{after[1].region_set}: {old} (before) against {new} (after)", remarks, _compare(pairs, count, {}))
