@@ -1,7 +1,9 @@
 """The lake's views and format, and the commands that read it."""
 
+import errno
 import json
 import os
+import shutil
 import subprocess
 import sys
 
@@ -9,7 +11,9 @@ import duckdb
 import numpy as np
 import pandas as pd
 import pytest
+from typer.testing import CliRunner
 
+from miip_pipeline.cli import app
 from miip_pipeline.definitions import GRAPH
 from miip_pipeline.errors import MiipError
 from miip_pipeline.lake.dictionary import PUBLIC, data_dictionary
@@ -27,6 +31,10 @@ CONTRACT = {
     "satellites": "region sector indicator value unit",
     "multipliers": "method region sector indicator total own_region",
 }
+
+
+def run(root, *arguments):
+    return CliRunner().invoke(app, [*arguments, "--lake", str(root)], catch_exceptions=False)
 
 
 def test_a_first_build_from_a_folder_with_modules_named_like_ours(tmp_path):
@@ -85,6 +93,43 @@ def test_a_moved_lake_is_mended_and_stays_fresh(lake_copy):
     with duckdb.connect(moved / "miip.duckdb", read_only=True) as database:
         assert database.sql("SELECT count(*) FROM regional_output").fetchall() == [(27 * 68,)]
     assert miip("sql", "SELECT count(*) AS n FROM regional_output", "--format", "csv", lake=moved).stdout == "n\n1836\n"
+
+
+def test_a_moved_lake_that_cannot_be_written_is_still_read(lake_copy, monkeypatch):
+    def refuse(*_):
+        raise OSError(errno.EROFS, "Read-only file system")
+
+    monkeypatch.setattr(Lake, "locked", refuse)
+    status = run(lake_copy, "status")
+    assert "partitions fresh" in status.stdout and "miip.duckdb may read another folder" in status.stderr
+    assert len(sql(lake_copy, "FROM regional_output")) == 27 * 68
+
+
+def test_a_damaged_file_of_columns_is_mended_and_a_copied_partition_is_named(lake_copy):
+    assert run(lake_copy, "status").stderr == ""
+    (lake_copy / "regional_output/0-columns.parquet").write_bytes(b"")
+    assert len(sql(lake_copy, "FROM regional_output")) == 27 * 68
+    shutil.copytree(lake_copy / "regional_output/2019/states", lake_copy / "regional_output/2019/old")
+    for command in ("status", "build"):
+        assert "partition: regional_output/2019/old/regional_output.parquet." in run(lake_copy, command).stderr
+
+
+def test_a_writer_clears_its_own_leftovers_alone(tmp_path):
+    lake = Lake(tmp_path)
+    lake.scratch_path().touch()
+    (own := tmp_path / "_tmp/notes.tmp").touch()
+    with lake.locked():
+        assert list(own.parent.iterdir()) == [own]
+
+
+def test_the_list_of_region_sets_names_files_that_are_wrong_or_not_used(tmp_path):
+    (folder := tmp_path / "raw/regions").mkdir(parents=True)
+    for name, member in {"bad": "XX", "good": "RS", "states": "RS", "São Paulo": "SP"}.items():
+        (folder / f"{name}.csv").write_text(f"member,region\n{member},one\n")
+    done = run(tmp_path, "regions", "list")
+    lines = dict(line.split(maxsplit=1) for line in done.stdout.splitlines())
+    assert "row 2" in lines["bad"] and lines["good"].startswith("2 regions") and lines["states"] == "27 regions"
+    assert done.stderr.count("is not used") == 2 and "states.csv" in done.stderr and "Paulo.csv" in done.stderr
 
 
 @pytest.mark.parametrize(

@@ -35,6 +35,7 @@ def build(
     from miip_pipeline.cli.summary import stale_lines, summary
     from miip_pipeline.definitions import GRAPH, launch
     from miip_pipeline.lake.store import Lake
+    from miip_pipeline.lake.views import stray_warning
     from miip_pipeline.planning.prepare import prepare, unfinished_mark
     from miip_pipeline.planning.request import parse_requests, plan
 
@@ -53,10 +54,16 @@ def build(
             prepare(store)
             pending = [verdict.partition for verdict in verdicts if force or verdict.reasons]
             if pending or unfinished_mark(store).exists():
-                with showing_progress(store, pending, name, enabled=sys.stderr.isatty()):
-                    launch(store, pending, name, force=force, dask=dask)
+                try:
+                    with showing_progress(store, pending, name, enabled=sys.stderr.isatty()):
+                        launch(store, pending, name, force=force, dask=dask)
+                except KeyboardInterrupt:
+                    say("Stopped. What was built is kept, and the next `miip build` goes on from there.")
+                    raise
             built = [partition for partition in pending if (done := store.manifest(partition)) and done.build == name]
             text = summary(store, requests, verdicts, len(built))
+            if warning := stray_warning(store):
+                say(warning)
     if as_json:
         reused = [verdict.partition for verdict in verdicts if verdict.partition not in built]
         print(json.dumps({"built": _items(built), "reused": _items(reused)}))

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from miip_pipeline.cli.options import METHOD_HELP, REGION_SETS_HELP, YEARS_HELP, JsonOption, LakeOption
+from miip_pipeline.cli.options import METHOD_HELP, REGION_SETS_HELP, YEARS_HELP, JsonOption, LakeOption, say
 from miip_pipeline.errors import MiipError
 
 
@@ -22,13 +22,17 @@ def status(
     from miip_pipeline.lake import provenance
     from miip_pipeline.lake.manifest import Partition
     from miip_pipeline.lake.store import Lake
-    from miip_pipeline.lake.views import refresh_views
+    from miip_pipeline.lake.views import refresh_views_if_allowed, stray_warning
     from miip_pipeline.planning.plan import Verdict
     from miip_pipeline.planning.request import built_requests, parse_requests, plan
 
     store = Lake(lake)
-    if store.exists():
-        refresh_views(store)
+    if store.exists() and not refresh_views_if_allowed(store):
+        say(
+            f"Warning: {store.database} may read another folder, and you may not write here to mend it. Use `miip sql`."
+        )
+    if warning := stray_warning(store):
+        say(warning)
     requests = [] if year or regions or method else built_requests(GRAPH, store)
     requests = requests or parse_requests(GRAPH, store, year or "2019", regions or "states", method or "iioas")
     seen: dict[Partition, Verdict] = {}

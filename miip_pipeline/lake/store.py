@@ -62,9 +62,11 @@ class Shelf:
         path = self.table_path(table.name, manifest.partition)
         content = path.read_bytes() if path.exists() else b""
         if digest(content) != manifest.tables[table.name]["sha256"]:
+            year, region_set = manifest.partition.year, manifest.partition.region_set
+            options = f"--year {year} --regions {region_set}" if region_set else f"--year {year}"
             raise MiipError(
-                f"{path} is damaged, or a build is replacing it. If none is running, run `miip build --force` "
-                f"for {manifest.partition.key}."
+                f"{path} is damaged, or a build is replacing it. If none is running, run "
+                f"`miip build --force {options}` with your --method."
             )
         return table.decode(content)
 
@@ -119,7 +121,9 @@ class Lake(Shelf):
             lock.acquire()
         try:
             if lock.lock_counter == 1:
-                shutil.rmtree(self._scratch, ignore_errors=True)
+                # By name, since the folder that becomes a lake may have had a _tmp of its own.
+                for leftover in self._scratch.glob("[0-9a-f]" * 32 + ".tmp*"):
+                    leftover.unlink(missing_ok=True)
             if not self.exists():
                 self.write_file(self._marker, json.dumps({"format_version": FORMAT_VERSION}).encode())
             yield

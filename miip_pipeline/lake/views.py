@@ -1,5 +1,6 @@
 """`miip.duckdb`: a commented view for each table. It holds no data, so only a move or an upgrade rewrites it."""
 
+import errno
 import glob
 import re
 from collections.abc import Iterable
@@ -16,6 +17,7 @@ from miip_pipeline.lake.tables import all_tables
 # A file with no rows in each table's folder: with it a view works before its first partition is built.
 # DuckDB takes the columns from the first file by name, so this one sorts before the years, whose files may be damaged.
 _EMPTY = "0-columns.parquet"
+_SHOWN_STRAYS = 3
 
 
 def refresh_views(lake: Lake) -> None:
@@ -23,18 +25,47 @@ def refresh_views(lake: Lake) -> None:
     script = _script(lake.root, list(all_tables().values()))
     stamp = lake.cache / "views"
     stored = [table for table in all_tables().values() if not table.sql]
-    needed = [lake.database, stamp, *(lake.root / table.name / _EMPTY for table in stored)]
-    if all(path.exists() for path in needed) and stamp.read_text() == digest(script):
+    empties = [lake.root / table.name / _EMPTY for table in stored]
+
+    def state() -> bytes:
+        return digest([script, *(digest(path.read_bytes()) for path in empties)]).encode()
+
+    if all(path.exists() for path in (lake.database, stamp, *empties)) and stamp.read_bytes() == state():
         return
     with lake.locked():
-        for table in stored:
-            content = table.encode(table.empty(), {"year": 0, "region_set": "", "method": ""})
-            lake.write_file(lake.root / table.name / _EMPTY, content)
+        for table, path in zip(stored, empties, strict=True):
+            lake.write_file(path, table.encode(table.empty(), {"year": 0, "region_set": "", "method": ""}))
         temporary = lake.scratch_path()
         with duckdb.connect(temporary) as database:
             database.execute(f"BEGIN; {script}; COMMIT")
         temporary.replace(lake.database)
-        lake.write_file(stamp, digest(script).encode())
+        lake.write_file(stamp, state())
+
+
+def refresh_views_if_allowed(lake: Lake) -> bool:
+    """For readers, who may have no right to write the lake. Says whether the database is now up to date."""
+    try:
+        refresh_views(lake)
+    except OSError as error:
+        if error.errno not in (errno.EACCES, errno.EPERM, errno.EROFS):
+            raise
+        return False
+    return True
+
+
+def stray_warning(lake: Lake) -> str:
+    """Names the files that the views read though no manifest vouches for them, if any. A copy counts twice."""
+    vouched = {lake.table_path(table, manifest.partition) for manifest in lake.manifests() for table in manifest.tables}
+    files = (path for table in all_tables() for path in (lake.root / table).rglob("*.parquet"))
+    strays = sorted(path for path in files if path not in vouched and path.name != _EMPTY)
+    if not strays:
+        return ""
+    names = ", ".join(path.relative_to(lake.root).as_posix() for path in strays[:_SHOWN_STRAYS])
+    more = f" and {len(strays) - _SHOWN_STRAYS:,} more" if strays[_SHOWN_STRAYS:] else ""
+    return (
+        f"Warning: the views also read files that belong to no finished partition: {names}{more}. "
+        "If a build broke off, run it again. Otherwise move them out of the lake."
+    )
 
 
 def query(lake: Lake, sql: str) -> duckdb.DuckDBPyRelation:
@@ -42,7 +73,7 @@ def query(lake: Lake, sql: str) -> duckdb.DuckDBPyRelation:
     statements = duckdb.extract_statements(sql)
     if len(statements) != 1 or statements[0].type != duckdb.StatementType.SELECT:
         raise MiipError("`miip sql` takes one statement that only reads, such as SELECT, DESCRIBE or SHOW TABLES.")
-    refresh_views(lake)
+    refresh_views_if_allowed(lake)
     # Views in memory, so that a program that holds miip.duckdb open for writing blocks no query.
     database = duckdb.connect(config={"autoinstall_known_extensions": False, "temp_directory": ""})
     database.execute(_script(lake.root, _mentioned(sql)))
