@@ -10,11 +10,13 @@ from miip_pipeline.lake.tables import regional as tables
 from miip_pipeline.lake.tables import sources as given
 from miip_pipeline.planning.steps import BALANCING, Context, Result, step
 from miip_pipeline.regional import demand, indicators, municipal, output, own_figures
+from miip_pipeline.regional.municipal_start import MunicipalEvidence
 from miip_pipeline.regional.production import Production
 
 _INDICATORS = sources(
     "rais_wages", "earnings", "pia", "crops", "herds", "oil", "ore", "refining", "sugar_ethanol", "population"
 )
+_MUNICIPAL = sources("municipal_gdp", "municipal_wages", "municipal_farms", "local_jobs")
 
 
 @step(
@@ -104,7 +106,7 @@ def state_demand(context: Context) -> Result:
 @step(
     stage="municipalities",
     tables=(tables.MUNICIPAL_OUTPUT, tables.MUNICIPAL_MAKE),
-    inputs=(state_output, *sources("municipal_gdp", "municipal_wages", "municipal_farms")),
+    inputs=(state_output, national_absorption, *_MUNICIPAL),
     settings=BALANCING,
     checks={
         "states": "the municipalities add up to their state's output, value added and products",
@@ -113,12 +115,10 @@ def state_demand(context: Context) -> Result:
     },
 )
 def municipal_output(context: Context) -> Result:
-    """Each state's production shared out by municipal GDP, wages, harvests and herds."""
+    """Each state's production shared out by municipal GDP, wages, jobs, harvests and herds."""
     states, places = read_states(context), municipalities()
-    evidence = municipal.MunicipalEvidence.from_frames(
-        *map(context.read, (given.MUNICIPAL_GDP, given.MUNICIPAL_WAGES, given.MUNICIPAL_FARMS))
-    )
-    production = municipal.municipal_production(states, evidence, **context.limits)
+    evidence = MunicipalEvidence.from_frames(*(context.read(source.tables[0]) for source in _MUNICIPAL))
+    production = municipal.municipal_production(states, evidence, read_national(context), **context.limits)
     unborn = ", ".join(places["name"][~production.output.any(axis=1)])
     return Result(
         {

@@ -5,11 +5,13 @@ import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from typer.testing import CliRunner
 
 from accounting import assert_accounts_close
 from miip_pipeline import stored
 from miip_pipeline.arrays import positions, sum_groups, to_array
 from miip_pipeline.classifications import PRODUCTS, STATES, municipalities
+from miip_pipeline.cli import app
 from miip_pipeline.errors import MiipError
 from miip_pipeline.lake.store import Lake
 from miip_pipeline.methods.system import AggregatedSystem
@@ -87,6 +89,14 @@ def test_each_kind_of_set_closes_and_adds_up_to_the_states(lake, name, count):
         assert_accounts_close(lake, regions=name)
     else:
         assert sql(lake, f"FROM trade WHERE region_set = '{name}'").empty
+
+
+@pytest.mark.parametrize(("name", "region", "warned"), [("intermediate", "3501", True), ("SP-rest", "SP", False)])
+def test_an_impact_below_the_state_says_how_rough_it_is(lake, tmp_path, name, region, warned):
+    build(lake, regions=name)
+    (tmp_path / "shock.csv").write_text(f"region,sector,value\n{region},4180,10\n")
+    done = CliRunner().invoke(app, ["impact", str(tmp_path / "shock.csv"), "--regions", name, "--lake", str(lake)])
+    assert done.exit_code == 0 and ("rough estimates" in done.stderr) == warned
 
 
 def test_groups_of_states_are_sums_of_the_states_flows(lake):

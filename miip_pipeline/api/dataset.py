@@ -27,6 +27,7 @@ class Dataset:
     region_names: Mapping[str, str] = field(default_factory=dict)
     sector_names: Mapping[str, str] = field(default_factory=dict)
     money: str = MONEY
+    splits_states: bool = False
     # Origins (None for all, and imports) and destinations, to rows of the view `trade`.
     product_trade: Callable[[Indices | None, Indices], pd.DataFrame] | None = None
     # A seed, to the endless draws behind sensitivity ranges.

@@ -13,7 +13,7 @@ from miip_pipeline.api.dataset import Dataset
 from miip_pipeline.api.drawing import drawn_systems
 from miip_pipeline.api.economy import Economy
 from miip_pipeline.arrays import Indices, to_array, to_long
-from miip_pipeline.classifications import ABROAD, PRODUCTS
+from miip_pipeline.classifications import ABROAD, PRODUCTS, STATES
 from miip_pipeline.lake.schema import Table
 from miip_pipeline.lake.store import Lake
 from miip_pipeline.lake.tables.regional import REGIONAL_DEMAND, ZONES
@@ -50,6 +50,7 @@ def load_dataset(lake: Lake | str | os.PathLike[str] | None, year: int, regions:
         about={"year": str(built.year), "region_set": built.region_set, "method": built.method},
         region_names=dict(zip(zones["region"].tolist(), zones["region_name"].tolist(), strict=True)),
         sector_names=built.sector_names,
+        splits_states=len(zones) > len(STATES),
         product_trade=partial(_product_trade, lake, built) if has_products else None,
         drawn_systems=partial(drawn_systems, partial(_read, lake, built), built.manifests)
         if method == "iioas"

@@ -77,6 +77,8 @@ def impact(
     elif missed is not None:
         in_region, in_total = missed.loc["output", ["missed_in_region", "missed_in_total"]]
         say(f"Note: the single-region model misses {in_region:.1%} of the output in the region, {in_total:.1%} of all.")
+    if dataset_of(economy).splits_states:
+        say("Note: below the state, a region's sectors and trade are rough estimates: see docs/regions.md.")
     if "co2e_land_use" in names:
         say("Note: co2e_land_use shares out the year's land-use change, which does not scale with demand.")
 

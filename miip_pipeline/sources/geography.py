@@ -29,6 +29,8 @@ def read_municipalities(folder: Path) -> pd.DataFrame:
             "immediate_name": directory["nome_regiao_imediata"],
             "intermediate": directory["id_regiao_intermediaria"],
             "intermediate_name": directory["nome_regiao_intermediaria"],
+            "microregion": directory["id_microrregiao"],
+            "mesoregion": directory["id_mesorregiao"],
             "concentration": urban["code"].reindex(directory.index, fill_value=""),
             "concentration_name": urban["name"].reindex(directory.index, fill_value=""),
             "is_capital": seats["capital"] == 1,

@@ -4,10 +4,12 @@ from pathlib import Path
 
 import pandas as pd
 
-from miip_pipeline.classifications import table
+from miip_pipeline.classifications import SHIPPED, table
+from miip_pipeline.errors import MiipError
 from miip_pipeline.sources.layouts.rais import cnae_codes
 from miip_pipeline.sources.states import to_shares
 from miip_pipeline.sources.tabular import NUMBER, STATE, YEAR, Field, read_table, row_error
+from miip_pipeline.sources.yours.checks import listed
 
 
 def sectors_of_classes(folder: Path) -> pd.DataFrame:
@@ -24,6 +26,16 @@ def sectors_of_classes(folder: Path) -> pd.DataFrame:
         for product, classes in table("product_classes").itertuples(index=False)
     ]
     return pd.concat([sectors, *products])
+
+
+def by_sector(file: Path, rows: pd.DataFrame, sectors: pd.DataFrame | None = None) -> pd.DataFrame:
+    """Rows by `cnae`, with the `code` of each sector or product in it. Each of several gets the whole figure."""
+    sectors = pd.read_parquet(SHIPPED / "class_sectors.parquet") if sectors is None else sectors
+    sectors = sectors.assign(cnae=sectors["cnae"].str[: len(rows["cnae"].iloc[0])]).drop_duplicates()
+    unknown = rows[~rows["cnae"].isin(sectors["cnae"])]
+    if unknown["value"].sum() > 0.02 * rows["value"].sum():
+        raise MiipError(f"{file}: CNAE 2.0 has no {listed(list(unknown['cnae'].unique()))}. Tabulate by CNAE 2.0.")
+    return rows.merge(sectors, on="cnae")
 
 
 def with_products(shares: pd.DataFrame) -> pd.DataFrame:

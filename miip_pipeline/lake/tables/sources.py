@@ -97,4 +97,10 @@ FINAL_DEMAND = Table(
 )
 MUNICIPAL_GDP = municipal_indicator("municipal_gdp", "Value added in agriculture, industry, services and public")
 MUNICIPAL_WAGES = municipal_indicator("municipal_wages", "Formal wages in 12 groups of sectors")
+LOCAL_JOBS = Table(
+    "source_local_jobs",
+    "year",
+    "Formal jobs by sector below the state",
+    (key("area", "IBGE's code of a mesoregion, a microregion or a municipality"), _CODE, _SHARE),
+)
 MUNICIPAL_FARMS = municipal_indicator("municipal_farms", "Harvests and herds, by product")

@@ -1,7 +1,18 @@
 """The sources of output, demand and trade."""
 
 from miip_pipeline.lake.tables import sources as tables
-from miip_pipeline.sources import addresses, exports, farms, households, industry, municipal, rais, refining, roads
+from miip_pipeline.sources import (
+    addresses,
+    exports,
+    farms,
+    households,
+    industry,
+    local_jobs,
+    municipal,
+    rais,
+    refining,
+    roads,
+)
 from miip_pipeline.sources.regional_accounts import account_levels, account_shares
 from miip_pipeline.sources.source import Source
 from miip_pipeline.sources.supply_use import mirrored_workbooks, read_supply_use
@@ -202,6 +213,16 @@ MUNICIPAL_WAGES = Source(
     recompute=municipal.wages,
     read=municipalities.WAGES.read,
     template=municipalities.WAGES.template,
+    parts=_BY_CODE,
+)
+LOCAL_JOBS = Source(
+    tables.LOCAL_JOBS,
+    "Ministério do Trabalho e Emprego, RAIS 2011 and 2014",
+    OPEN_DATA,
+    recompute=local_jobs.mesoregion_jobs,
+    gap="a municipality has its mesoregion's mix of industries and of services",
+    read=local_jobs.read_local_jobs,
+    template=local_jobs.template,
     parts=_BY_CODE,
 )
 MUNICIPAL_FARMS = Source(

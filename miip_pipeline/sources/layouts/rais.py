@@ -66,6 +66,12 @@ def is_rais(file: File) -> bool:
 
 def read_rais(file: File) -> pd.DataFrame:
     """Jobs or wages by year, region and cnae (a division, a group or a four-digit class)."""
+    rows = read_rais_by_place(file)
+    return rows.sort_values("value").groupby(["year", "region", "cnae"], as_index=False)["value"].sum()
+
+
+def read_rais_by_place(file: File) -> pd.DataFrame:
+    """The same before the file's places, in the column `place`, are summed to states."""
     sheet, grid, (title_row, title_column, digits) = next(
         (name, grid, title) for name, grid in read_grids(file).items() if (title := _cnae_title(grid))
     )
@@ -87,8 +93,7 @@ def read_rais(file: File) -> pd.DataFrame:
     fields = [*(fields[::-1] if is_across else fields), Field("value", NUMBER)]
     rows = read_rows(file, list(_figures(grid, header, stub)), fields, sheet=sheet)
     states = {place: STATE.resolve(place[:2]) for place in rows["place"].unique()}
-    rows = rows.assign(year=years.pop(), region=rows["place"].map(states))
-    return rows.sort_values("value").groupby(["year", "region", "cnae"], as_index=False)["value"].sum()
+    return rows.assign(year=years.pop(), region=rows["place"].map(states))
 
 
 def _figures(grid: Grid, header: int, stub: int) -> Iterator[tuple[int, Sequence[Cell]]]:

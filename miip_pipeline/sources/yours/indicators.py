@@ -9,12 +9,12 @@ from pathlib import Path
 
 import pandas as pd
 
-from miip_pipeline.classifications import PRODUCTS, SECTORS, SHIPPED, STATES, fold, table
+from miip_pipeline.classifications import PRODUCTS, SECTORS, STATES, fold, table
 from miip_pipeline.errors import MiipError
 from miip_pipeline.sources.layouts.agencies import read_oil, read_ore
 from miip_pipeline.sources.layouts.rais import cnae_codes, is_rais, read_rais
 from miip_pipeline.sources.layouts.sidra import is_sidra, read_sidra
-from miip_pipeline.sources.rais import read_wage_extract, with_products
+from miip_pipeline.sources.rais import by_sector, read_wage_extract, with_products
 from miip_pipeline.sources.states import to_shares
 from miip_pipeline.sources.tabular import (
     NUMBER,
@@ -247,11 +247,5 @@ def _tidy_cnae(level: str, digits: int, file: Path) -> pd.DataFrame:
 
 
 def _by_cnae(file: Path, rows: pd.DataFrame) -> pd.DataFrame:
-    """A division or a group that holds several sectors gives each of them its shares."""
     require_states(file, rows)
-    sectors = pd.read_parquet(SHIPPED / "class_sectors.parquet")
-    sectors = sectors.assign(cnae=sectors["cnae"].str[: len(rows["cnae"].iloc[0])]).drop_duplicates()
-    unknown = rows[~rows["cnae"].isin(sectors["cnae"])]
-    if unknown["value"].sum() > 0.02 * rows["value"].sum():
-        raise MiipError(f"{file}: CNAE 2.0 has no {listed(list(unknown['cnae'].unique()))}. Tabulate by CNAE 2.0.")
-    return _shares(rows.merge(sectors, on="cnae"))
+    return _shares(by_sector(file, rows))
