@@ -215,6 +215,28 @@ def test_flows_on_request_equal_the_stored_views(run, built_lake, regions, origi
     assert "São Paulo" in run("flows", "--regions", regions, "--origin", origin)
 
 
+def test_the_table_of_flows_names_its_codes(run):
+    assert "ROW (exports)" in run("flows", "--origin", "BA")
+    assert "4180 Construção" in run("flows", "--origin", "BA", "--by", "sector")
+    assert "41801 Edificações" in run("flows", "--origin", "BA", "--destination", "BA", "--by", "product")
+    with pytest.raises(MiipError, match="ROW is the rest of the world"):
+        run("flows", "--destination", "ROW")
+
+
+def test_flows_that_do_not_add_up_to_output_are_warned_of(built_lake):
+    build(built_lake, regions="SP-rest", method="iioas,flq")
+    for method in ("iioas", "flq"):
+        done = CliRunner().invoke(app, ["flows", "--regions", "SP-rest", "--method", method, "--lake", str(built_lake)])
+        assert (done.exit_code, "the accounts do not close" in done.stderr) == (0, method == "flq")
+
+
+def test_sql_s_csv_keeps_text_from_running_and_numbers_as_they_are(run):
+    query = """SELECT '=1+1' AS "@a", -1.5 AS b, printf('%.1f', -2.5) AS c, NULL AS d, 'a-b' AS e, 'x;"y"' AS f"""
+    assert run("sql", "--format", "csv", query) == '''\'@a,b,c,d,e,f\n'=1+1,-1.5,-2.5,,a-b,"x;""y"""\n'''
+    assert run("sql", "--format", "csv", "SELECT unnest(['-1+1', NULL]) AS a") == """a\n'-1+1\n""\n"""
+    assert '"=1+1"' in run("sql", "--format", "json", query)
+
+
 def test_the_api_loads_lazily_and_never_imports_dagster(built_lake):
     script = f"""
 import sys, miip_pipeline as miip

@@ -21,6 +21,7 @@ from miip_pipeline.stored import SYSTEM_ASSETS
 
 Cells = dict[tuple[str, str], float]
 Measure = Callable[[Economy], pd.Series | None]
+_ROUNDING = 1e-3
 
 
 @dataclass(frozen=True)
@@ -33,6 +34,7 @@ class Comparison:
     trade: pd.DataFrame  # (flow, region): `within`, `sales` to other regions and `purchases` from them, R$ million
     differences: pd.DataFrame  # (measure): sum |method - first| / sum |first|
     impact: pd.DataFrame  # (where, indicator): a shock's effect in the `shocked_regions`, and its `total`
+    units: dict[str, str]  # by indicator
     notes: tuple[str, ...]
 
     def tables(self) -> dict[str, pd.DataFrame]:
@@ -95,8 +97,16 @@ def compare(economies: Mapping[str, Economy], shock: Shock | None = None) -> Com
         trade=of_each(_trade, "flow", "region"),
         differences=of_each(lambda economy: _differences(economy, first), "measure"),
         impact=side_by_side(impacts, "where", "indicator"),
+        units={name: unit for economy in economies.values() for name, unit in economy.indicators.items()},
         notes=(*notes, *refusals),
     )
+
+
+def sales_gap(economy: Economy) -> float:
+    """The most by which a region's sectors' sales miss their output, as a fraction of it. 0 if it is only rounding."""
+    system = dataset_of(economy).system
+    gap = float(relative_size(gaps(system)[0], system.accounts.output).max())
+    return gap if gap > _ROUNDING else 0.0
 
 
 def _is_bilateral(economy: Economy) -> bool:
@@ -116,7 +126,7 @@ def _caveats(economy: Economy, first: Economy) -> Iterable[str]:
         yield f"`{ELSEWHERE}` is all of Brazil outside the concentration."
     if not economy.sectors.index.equals(first.sectors.index):
         yield f"{len(economy.sectors)} sectors of another classification, so only regions' means are compared."
-    if (gap := relative_size(gaps(data.system)[0], data.system.accounts.output).max()) > 1e-6:
+    if gap := sales_gap(economy):
         yield f"the accounts do not close: its sectors' sales miss a region's output by {gap:.1%}."
 
 

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from miip_pipeline.arrays import Indices
-from miip_pipeline.classifications import SECTORS, fold, table
+from miip_pipeline.classifications import ABROAD, SECTORS, fold, table
 from miip_pipeline.errors import MiipError
 from miip_pipeline.sources.tabular import SECTOR, Codes, labels
 from miip_pipeline.sources.tabular.codes import Unresolved
@@ -65,6 +65,11 @@ class Axis:
         try:
             return self._exact[label if isinstance(label, str) and label in self._exact else self._resolve(text)]
         except Unresolved as error:
+            if self.kind == "region" and text == ABROAD:
+                raise MiipError(
+                    f"{ABROAD} is the rest of the world, not a region of the system. "
+                    "Leave that side unnamed, and the answer includes it."
+                ) from None
             raise MiipError(f"The {self.kind} '{text}' {error}{self.column.suggestion(text)}") from None
 
     def select(self, choice: Choice) -> Indices:

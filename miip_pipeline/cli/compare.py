@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 _MOST_REGIONS = 40
 # A title, the frame, the part of it, and what it is multiplied by.
 _SHOWN = (
-    ("Output multiplier, mean by output", "multipliers", "output", 1),
+    ("Output multiplier: mean of the sectors, weighted by output", "multipliers", "output", 1),
     ("The part of it in the same region", "multipliers", "own_region", 1),
     ("Own region's share of the net multiplier, %", "own_shares", "net", 100),
     ("Sales to other regions, R$ million", "trade", "sales", 1),
@@ -73,6 +73,8 @@ def _print_summary(comparison: "Comparison") -> None:
             frame = frame[:_MOST_REGIONS]
             if name == "multipliers":
                 frame = frame.map("{:.3f}".format, na_action="ignore").fillna("-")
+            if name == "impact":
+                frame.insert(0, "unit", frame.index.map(comparison.units))
             print_table(title, frame.reset_index())
     if "differences" in tables:
         first, *others = tables["differences"].columns

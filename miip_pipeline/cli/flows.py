@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from miip_pipeline.cli.answers import Format, FormatOption, TableOption, open_economy, print_csv, print_table
-from miip_pipeline.cli.options import LakeOption, MethodOption, RegionsOption, YearOption
+from miip_pipeline.cli.options import LakeOption, MethodOption, RegionsOption, YearOption, say
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -37,16 +37,36 @@ def flows(
     lake: LakeOption = None,
 ) -> None:
     """Sales from some regions to others, computed on request at any scale. A side left out is every region."""
+    from miip_pipeline.api.comparison import sales_gap
+
     economy = open_economy(lake, year, regions, method, table)
+    if table is None and (gap := sales_gap(economy)):
+        say(f"Warning: the accounts do not close. Sectors' sales miss a region's output by up to {gap:.1%}.")
     rows = _rows(economy, origin, destination, by)
     if format == Format.csv:
         print_csv(rows)
         return
-    largest, names = rows.loc[rows["value"].abs().nlargest(_LARGEST).index], economy.regions
-    for side in ("origin", "destination"):
-        largest[side] = [names.get(code, code) for code in largest[side]]
-    title = f"The largest {len(largest)} of {len(rows):,} flows, which sum to {rows['value'].sum():,.1f}"
-    print_table(f"{title} ({economy.indicators['output']}; {economy})", largest)
+    largest = rows.loc[rows["value"].abs().nlargest(_LARGEST).index]
+    title = f"Flows that sum to {rows['value'].sum():,.1f} ({economy.indicators['output']}; {economy})"
+    if len(rows) > _LARGEST:
+        title += f"\nThe largest {_LARGEST} of {len(rows):,}; --format csv has all"
+    print_table(title, _named(economy, largest))
+
+
+def _named(economy: "Economy", rows: "pd.DataFrame") -> "pd.DataFrame":
+    """Regions by name, and sectors and products by code and name."""
+    from miip_pipeline.classifications import ABROAD, table
+
+    regions, products = economy.regions.to_dict(), table("products").set_index("product")["name"]
+    sectors = {code: f"{code} {name}" for code, name in economy.sectors.items() if name != code}
+    names = {
+        "origin": {ABROAD: f"{ABROAD} (imports)"} | regions,
+        "destination": {ABROAD: f"{ABROAD} (exports)"} | regions,
+        "seller": sectors,
+        "buyer": sectors,
+        "product": {code: f"{code} {name}" for code, name in products.items()},
+    }
+    return rows.assign(**{key: [names[key].get(code, code) for code in rows[key]] for key in names if key in rows})
 
 
 def _rows(economy: "Economy", origins: list[str] | None, destinations: list[str] | None, by: Detail) -> "pd.DataFrame":

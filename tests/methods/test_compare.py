@@ -46,6 +46,7 @@ def test_the_command_prints_what_the_views_and_impact_give(lake, tmp_path):
         assert figure["impact", "output", "shocked_regions", method] == pytest.approx(effect["BA"].sum())
     done = miip("compare", shock, *options, lake=lake)
     assert f"{total:.3f}" in done.stdout
+    assert ["jobs", "persons"] in [line.split()[:2] for line in done.stdout.splitlines()]
     assert "Note on flq: the accounts do not close" in done.stderr
     assert "iioas: the accounts" not in done.stderr
 
