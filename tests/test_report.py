@@ -15,7 +15,7 @@ from lecture import random_dataset, random_economy
 from miip_pipeline.api.economy import Economy
 from miip_pipeline.classifications import SECTORS, STATES, municipalities, table
 from miip_pipeline.export.report.maps import Atlas
-from miip_pipeline.export.report.pictures import Caption, Scale, bars
+from miip_pipeline.export.report.pictures import Caption, Scale, bars, linkage_plane
 from miip_pipeline.export.report.setting import Setting, lake_setting
 from miip_pipeline.export.report.words import LANGUAGES, Words, texts
 from miip_pipeline.export.report.writing import render
@@ -94,6 +94,17 @@ def test_the_states_report_works_offline_and_shows_the_api_s_figures(built_lake,
     assert page.locator(f".heat td[title='São Paulo → RJ: {written(100 * bought['SP'] / bought.sum(), 2)}%']").count()
     page.set_viewport_size({"width": 390, "height": 800})
     assert page.evaluate("document.documentElement.scrollWidth") <= 390
+    assert page.locator("article .scroll").evaluate_all("all => all.every(it => it.scrollWidth <= it.clientWidth)")
+    whole_or_hidden = """all => all.every(bar => {
+        const range = document.createRange();
+        range.selectNodeContents(bar);
+        const lines = range.getClientRects(), box = bar.getBoundingClientRect();
+        return lines.length == 1 && (lines[0].width <= box.width || lines[0].top > box.bottom - 1);
+    })"""
+    assert page.locator(".bars i:not(:empty)").evaluate_all(whole_or_hidden)
+    assert page.inner_text("header .about").startswith(words("set_states"))
+    assert words("attributed") in page.locator("#footprints figure", has_text=title).inner_text()
+    assert words("with_own_use") not in page.locator("#footprints figure", has_text=title).inner_text()
 
 
 def test_built_methods_are_set_side_by_side(built_lake, show):
@@ -108,6 +119,7 @@ def test_built_methods_are_set_side_by_side(built_lake, show):
     shown = bar_figures(page, "#methods", "Multiplicador de produção por método")
     assert shown["São Paulo"][:2] == [f"{mean:.2f}".replace(".", ",") for mean in means]
     assert "Restante do Brasil" in shown
+    assert "As contas não fecham" in page.inner_text("header")
 
 
 def test_a_legend_has_no_class_beyond_the_values():
@@ -135,6 +147,24 @@ def test_one_region_with_its_own_sectors_and_no_satellites(show):
     assert page.locator(".notice").count() == 2
     assert "Pesca" in page.inner_text("main")
     assert "Crops" not in page.inner_text("main")
+
+
+def test_one_region_s_footprint_is_said_to_be_a_part():
+    assert texts()["footprint_alone"]["en"] in render(random_economy(2).single_region("SP"), "en", Setting())
+
+
+def test_only_the_rest_of_a_state_is_translated():
+    words = Words("pt", random_economy(0))
+    assert [words.region(name) for name in ("Rest of Bahia", "Rest of us")] == ["Bahia (restante)", "Rest of us"]
+
+
+def test_numbers_of_crowded_key_sectors_do_not_overlap():
+    economy = random_economy(0, sectors=SECTORS[:9])
+    crowd = 1.1 + np.random.default_rng(0).normal(0, 0.004, (9, 2))
+    linkages = pd.DataFrame(crowd, SECTORS[:9], ["backward_index", "forward_index"]).assign(key=True)
+    points = linkage_plane(Words("en", economy), Caption("", ""), linkages).content["points"]
+    at = np.array([complex(point["x"], point["y"]) + complex(*point["offset"]) for point in points])
+    assert np.abs(at[:, None] - at)[np.triu_indices(9, 1)].min() >= 12
 
 
 def test_many_regions_show_the_largest_say_so_and_map_them_all(show):

@@ -47,6 +47,7 @@ class Atlas:
         self._fills: dict[str, str] = dict(part[part > _MOSTLY].index.tolist())
         self._seats = places[places["region"] != places["state"].map(self._fills)]
         self.has_dots = len(self._seats) > 0
+        self.joins_states = len(set(self._fills.values())) < len(self._fills)
         rings = _project(pd.read_parquet(SHIPPED / "state_outlines.parquet")).groupby(["state", "ring"])
         self.outlines = dict.fromkeys(STATES, "")
         mainland = {}

@@ -133,7 +133,7 @@ def bars(
                         "series": tones[position] if tones else number,
                         "left": left if value < 0 else right - width,
                         "width": width,
-                        "text": text if inside and width > 2 * len(text) + 1 else "",
+                        "text": text if inside else "",
                         "tip": f"{series[number]}: {text}" if series else text,
                     }
                 )
@@ -165,15 +165,19 @@ def table(about: Caption, header: Sequence[str], rows: Sequence[Sequence[str]], 
 
 
 def _place_numbers(points: list[dict[str, Any]]) -> None:
-    """Gives each numbered point the `offset` around it that is farthest from the other points and numbers."""
+    """Gives each numbered point the `offset` around it that is farthest from the other points and numbers.
+
+    In a crowd the number stands `far` off, with a line to its point.
+    """
     taken = [complex(point["x"], point["y"]) for point in points]
-    around = 11 * np.exp(2j * np.pi * np.arange(12) / 12)
+    around = np.array([[11], [22], [34]]) * np.exp(2j * np.pi * np.arange(12) / 12)
     for at, point in enumerate(points):
         if point["number"]:
             others = np.array([np.inf, *taken[:at], *taken[at + 1 :]])
-            room = np.abs((taken[at] + around)[:, None] - others).min(axis=1)
-            offset = around[np.minimum(room, 18).argmax()]
-            point["offset"] = offset.real, offset.imag
+            room = np.abs((taken[at] + around)[..., None] - others).min(axis=-1)
+            ring = np.minimum(room.max(axis=1), 12).argmax()
+            offset = around[ring, np.minimum(room[ring], 18).argmax()]
+            point["offset"], point["far"] = (offset.real, offset.imag), ring > 0
             taken.append(taken[at] + offset)
 
 

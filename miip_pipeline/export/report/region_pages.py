@@ -50,7 +50,7 @@ def _largest_sectors(found: Findings, words: Words, region: str) -> Picture:
     key = found.linkages["key"].loc[region]
     rows = [
         [
-            words.sector(sector) + " ★" * bool(key[sector]),
+            words.sector(sector) + "\N{NO-BREAK SPACE}★" * bool(key[sector]),
             words.number(100 * value / output.sum(), 1),
             *(
                 words.number(multiplier, {"output": 2, "jobs": 1}.get(name, 0))

@@ -1,5 +1,7 @@
 """The sections on the whole system."""
 
+from dataclasses import replace
+
 import pandas as pd
 
 from miip_pipeline.export.report.findings import Findings, largest_between, three_ways
@@ -109,6 +111,10 @@ def _two_accounts(found: Findings, words: Words, name: str) -> Picture:
     accounts = found.footprints[name][["production", "consumption"]].nlargest(len(found.shown), "production")
     divisor, unit = words.scaled(name, accounts.abs().max().max())
     about = caption(words, "two_accounts", unit, indicator=words.indicator(name))
+    notes = [about.note] + [words("with_own_use")] * bool(found.footprints[name]["own_use"].any())
+    notes += [words("footprint_alone")] * (not found.is_interregional)
+    notes += [words("attributed")] * (name == "co2e_land_use")
+    about = replace(about, note=" ".join(notes))
     return bars(
         words, about, accounts / divisor, words.region, [words("territorial"), words("footprint")], stacked=False
     )

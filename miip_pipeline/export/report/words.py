@@ -36,6 +36,7 @@ class Words:
         self.language, self._units = language, economy.indicators
         self.money = self("one_million_reais") if self._units["output"] == MONEY else self._units["output"]
         self._regions = economy.regions.to_dict()
+        self._states = set(table("states")["name"])
         published = table("sectors").set_index("sector")["name"].to_dict()
         published |= economy.sectors.to_dict() if tuple(economy.sectors.index) == TWELVE else {}
         short = table("sector_labels").set_index("sector")[language]
@@ -51,7 +52,11 @@ class Words:
         name = self._regions.get(code, code)
         if name in ("Rest of Brazil", ELSEWHERE):
             return self("rest_of_brazil")
-        return self("rest_of", state=name.removeprefix("Rest of ")) if name.startswith("Rest of ") else name
+        state = name.removeprefix("Rest of ")
+        return self("rest_of", state=state) if state != name and state in self._states else name
+
+    def region_set(self, name: str) -> str:
+        return self(f"set_{name}") if f"set_{name}" in texts() else name
 
     def short_region(self, code: str) -> str:
         return code if code in STATES else self.region(code)

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
+from miip_pipeline.api.comparison import sales_gap
 from miip_pipeline.api.economy import Economy, dataset_of
 from miip_pipeline.classifications import STATES
 from miip_pipeline.errors import MiipError
@@ -58,7 +59,9 @@ def render(economy: Economy, language: str, setting: Setting) -> str:
     return environment.get_template("page.html").render(
         title=words("title") if found.is_interregional else words("title_alone", region=words.region(found.regions[0])),
         year=data.about.get("year"),
-        about=[text for text in (data.about.get("region_set"), words.method(method), size) if text],
+        about=[
+            text for text in (words.region_set(data.about.get("region_set", "")), words.method(method), size) if text
+        ],
         notices=_notices(found, words, atlas, setting),
         warnings=[*data.warnings, *setting.warnings],
         figures=sections.headline(found, words),
@@ -76,6 +79,9 @@ def _notices(found: Findings, words: Words, atlas: Atlas, setting: Setting) -> l
     """What the reader must know before the first picture."""
     notices = [words("only_largest", shown=len(found.shown))] * found.is_partial
     notices += [words("below_state")] * setting.splits_states
+    if gap := sales_gap(found.economy):
+        notices.append(words("not_closed", percent=words.number(100 * gap, 1)))
+    notices += [words("joined")] * (atlas.can_draw and atlas.joins_states)
     notices += [words("dots")] * (atlas.can_draw and atlas.has_dots)
     notices += [words("one_region")] * (not found.is_interregional)
     return notices + [words("no_satellites")] * (not found.satellites)
@@ -84,7 +90,8 @@ def _notices(found: Findings, words: Words, atlas: Atlas, setting: Setting) -> l
 def _limits(found: Findings, words: Words, method: str) -> list[str]:
     keys = [key for key in (f"limit_{method}",) if key in texts()] + ["limit_model", "limit_means"]
     if method in ("iioas", "suit", "flq"):
-        keys += ["limit_below_state"] + ["limit_satellites"] * bool(found.satellites)
+        keys += ["limit_below_state"] + ["limit_capital"] * ("DF" in found.regions)
+    keys += ["limit_satellites"] * bool(method and found.emissions)
     keys += ["limit_footprints"] * bool(found.satellites) + ["limit_land_use"] * ("co2e_land_use" in found.satellites)
     limits = [words(key) for key in keys]
     for name, accounts in found.footprints.items():
