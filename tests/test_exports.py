@@ -103,6 +103,12 @@ def test_tidy_tables_add_up_to_output(economy, tmp_path, format):
     assert co2e[0] == pytest.approx(economy.footprints().loc["co2e", "production"].sum())
 
 
+@pytest.mark.parametrize(("name", "format"), [("out", "csv"), ("out.duckdb", None)])
+def test_a_tidy_export_is_refused_as_a_table_with_the_formats_that_work(economy, tmp_path, name, format):
+    with pytest.raises(MiipError, match="Give an xlsx or pymrio export"):
+        open_table(save_table(economy, tmp_path / name, format))
+
+
 def test_an_export_destroys_nothing_of_the_users(economy, tmp_path, monkeypatch):
     (tmp_path / "satellites.csv").write_text("mine")
     with pytest.raises(MiipError, match=r"already holds a satellites\.csv"):

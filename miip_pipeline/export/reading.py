@@ -11,6 +11,7 @@ from miip_pipeline.export.brought import to_dataset
 from miip_pipeline.export.pymrio_folder import PARAMETERS
 from miip_pipeline.export.read_pymrio import read_pymrio
 from miip_pipeline.export.read_workbook import read_workbook
+from miip_pipeline.lake.tables.systems import INTERMEDIATE_FLOWS
 from miip_pipeline.sources.tabular.files import format_of
 
 
@@ -28,5 +29,15 @@ def read_dataset(path: Path) -> Dataset:
         path = path.parent
     if not path.exists():
         raise MiipError(f"{path}: no such file or folder. Check the path.")
+    if _is_tidy(path):
+        raise MiipError(
+            f"{path} holds tidy tables, which miip writes but does not read. Give an xlsx or pymrio export."
+        )
     read = read_pymrio if path.is_dir() or format_of(path) == "zip" else read_workbook
     return to_dataset(read(path))
+
+
+def _is_tidy(path: Path) -> bool:
+    if path.is_dir():
+        return any(path.glob(f"{INTERMEDIATE_FLOWS.name}.*")) and not any(path.rglob(PARAMETERS))
+    return path.suffix.lower() == ".duckdb"

@@ -30,6 +30,8 @@ _NAMES = {
     "output": "Total payments",
     "co2e": "Greenhouse gases, without land-use change",
     "co2e_land_use": "Land-use change, which does not scale with demand",
+    "energy": "Final consumption of energy",
+    "water": "Water withdrawn and not returned",
 }
 
 
