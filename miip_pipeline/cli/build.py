@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from miip_pipeline.cli.options import REGION_SETS_HELP, YEARS_HELP, JsonOption, LakeOption, MethodOption, say
+from miip_pipeline.cli.sources import warn_of_stray_files
 from miip_pipeline.errors import MiipError
 
 if TYPE_CHECKING:
@@ -42,6 +43,7 @@ def build(
     if dask is not None and not find_spec("dagster_dask"):
         raise MiipError('--dask needs the extra `dask`. In miip\'s folder, run `pip install ".[dask]"`.')
     store = Lake(lake)
+    warn_of_stray_files(store)
     requests = parse_requests(GRAPH, store, year, regions, method)
     if dry_run:
         verdicts = plan(GRAPH, store, requests)

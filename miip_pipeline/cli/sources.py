@@ -27,7 +27,7 @@ _DEFAULT_YEAR = 2019
 def list_sources(lake: LakeOption = None, as_json: JsonOption = False) -> None:
     """List each source with its publisher, licence, years and hash, and your files."""
     from miip_pipeline.lake.store import Lake
-    from miip_pipeline.sources.inventory import inventory, stray_files, year_ranges
+    from miip_pipeline.sources.inventory import inventory, year_ranges
 
     store = Lake(lake)
     entries = inventory(store)
@@ -46,8 +46,14 @@ def list_sources(lake: LakeOption = None, as_json: JsonOption = False) -> None:
                 continue
             origin = f", fetched from {file['fetched']['url']}" if file["fetched"] else ""
             print(f"    yours    {file['sha256'][:12]}  {year_ranges(file['years'])}  {file['path']}{origin}")
-    for path in stray_files(store):
-        say(f"Warning: {path} is not used, as no source that takes files has its name.")
+    warn_of_stray_files(store)
+
+
+def warn_of_stray_files(lake: "Lake") -> None:
+    from miip_pipeline.sources.inventory import stray_files
+
+    for path in stray_files(lake):
+        say(f"Warning: {path} is not used. Name it raw/NAME.csv or put it in raw/NAME/, with a source's NAME.")
 
 
 @app.command()

@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from miip_pipeline.cli.options import METHOD_HELP, REGION_SETS_HELP, YEARS_HELP, JsonOption, LakeOption, say
+from miip_pipeline.cli.sources import warn_of_stray_files
 from miip_pipeline.errors import MiipError
 
 
@@ -27,6 +28,7 @@ def status(
     from miip_pipeline.planning.request import built_requests, parse_requests, plan
 
     store = Lake(lake)
+    warn_of_stray_files(store)
     if store.exists() and not refresh_views_if_allowed(store):
         say(
             f"Warning: {store.database} may read another folder, and you may not write here to mend it. Use `miip sql`."

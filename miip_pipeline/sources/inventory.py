@@ -38,8 +38,15 @@ def inventory(lake: Lake) -> list[dict[str, Any]]:
 
 def stray_files(lake: Lake) -> list[Path]:
     """What lies in `raw/` under a name that nothing reads, most likely by a slip."""
-    names = {name for name, source in SOURCES.items() if source.read} | {*_OTHER_FOLDERS, "README"}
-    return sorted(p for p in lake.raw.glob("*") if p.name.partition(".")[0] not in names and not is_litter(p.name))
+    names = {name for name, source in SOURCES.items() if source.read}
+
+    def is_known(path: Path) -> bool:
+        if path.is_dir():
+            return path.name in names or path.name in _OTHER_FOLDERS
+        name, dot, _ = path.name.partition(".")
+        return name == "README" or (name in names and bool(dot))
+
+    return sorted(path for path in lake.raw.glob("*") if not is_known(path) and not is_litter(path.name))
 
 
 def year_ranges(years: Collection[int]) -> str:

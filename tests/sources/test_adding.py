@@ -182,6 +182,17 @@ def test_a_broken_file_put_there_by_hand_is_named_and_can_be_replaced(lake_copy,
     assert hours_in(lake_copy, 2019) == [[10.5]]
 
 
+@pytest.mark.parametrize("command", [["status"], ["build", "--dry-run"]])
+def test_a_file_that_nothing_reads_is_warned_of(tmp_path, command):
+    strays = ["oil", "regions.csv", "travel-time.csv"]
+    (tmp_path / "raw/ore").mkdir(parents=True)
+    for name in [*strays, "README.md", ".DS_Store"]:
+        (tmp_path / "raw" / name).write_text("1")
+    done = CliRunner().invoke(app, [*command, "--json", "--lake", str(tmp_path)])
+    assert done.exit_code == 0
+    assert re.findall(r"(?m)^Warning: .*/raw/(.*) is not used", done.stderr) == strays
+
+
 def test_a_full_disk_changes_nothing(tmp_path, monkeypatch):
     def fail(*_):
         raise OSError(errno.ENOSPC, "No space left on device")
