@@ -303,3 +303,59 @@ def test_labels():
 def test_the_reader_does_not_import_dagster():
     code = "import sys, miip_pipeline.sources.tabular; sys.exit('dagster' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
+
+
+GAPS = [Field("region", STATE, key=True), Field("value", NUMBER, gaps=True)]
+
+
+@pytest.mark.parametrize(("shown", "message"), [("#DIV/0!", "'#DIV/0!'"), ("", "'=1/A9'")])
+def test_an_error_or_an_uncalculated_formula_in_xlsx_is_no_empty_cell(tmp_path, shown, message):
+    def read(last):
+        with xlsxwriter.Workbook(tmp_path / "f.xlsx") as book:
+            book.add_worksheet("Notas")
+            sheet = book.add_worksheet("Dados")
+            sheet.write_column(0, 0, ["region", "SP", "RJ", "MG"])
+            sheet.write(0, 1, "value")
+            for row, result in enumerate([2, "#N/A", last], start=1):
+                sheet.write_formula(row, 1, "=1/A9", None, result)
+        return read_table(tmp_path / "f.xlsx", GAPS)["value"].fillna(-1).tolist()
+
+    assert read(3) == [2, -1, 3]
+    with pytest.raises(MiipError, match=f"sheet 'Dados', row 4: value {message} is not a number"):
+        read(shown)
+
+
+def test_an_error_in_ods_is_no_empty_cell(tmp_path):
+    row = (
+        '<table:table-row><table:table-cell office:value-type="string"><text:p>RJ</text:p></table:table-cell>'
+        '<table:table-cell office:value-type="string" office:string-value="" calcext:value-type="error">'
+        "<text:p>#REF!</text:p></table:table-cell></table:table-row>"
+    )
+    with pytest.raises(MiipError, match="row 3: value '#REF!' is not a number"):
+        read_table(write_ods(tmp_path / "f.ods", [["region", "value"], ["SP", 1.0]], row), GAPS)
+
+
+def test_a_table_that_ends_at_a_spreadsheets_last_row_is_refused():
+    content = "region,value" + "\n" * 65_535 + "SP,1\n"
+    with pytest.raises(MiipError, match=r"row 65536: .*cut off"):
+        read_table(text(content), GAPS)
+    assert read_table(text("\n" + content), GAPS)["value"].tolist() == [1]
+
+
+def test_a_wide_table_loses_no_row_and_splits_no_number():
+    fields = [Field("year", YEAR, key=True), Field("municipality", MUNICIPALITY, key=True), Field("value", NUMBER)]
+    rows = read_long_or_wide(text("municipio,2018,2019\nFonte Boa,1,2\nBrasil,1,2\nFonte: IBGE, PAM, 2020\n"), fields)
+    assert rows.to_numpy().tolist() == [[2018, "1301605", 1], [2019, "1301605", 2]]
+    with pytest.raises(MiipError, match="row 2: more cells than the header"):
+        read_long_or_wide(text("municipio,2018,2019\nCampinas,1,5,2,5\n"), fields)
+
+
+def test_codes_that_a_spreadsheet_formatted_as_numbers():
+    fields = [Field("year", YEAR), Field("municipality", MUNICIPALITY)]
+    rows = read_table(text("ano;municipio\n2.019,00;3.509.502,00\n2 019;3 509 502\n2019.000;3509502.0\n"), fields)
+    assert rows.to_numpy().tolist() == [[2019, "3509502"]] * 3
+
+
+def test_a_missing_column_is_not_blamed_on_sound_quotes():
+    with pytest.raises(MiipError, match="no column 'value'"):
+        read_table(text('"region";"total"\n"SP";"1"\n"Two\nlines";"of notes"\n'), GAPS)

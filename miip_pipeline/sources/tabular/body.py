@@ -17,11 +17,13 @@ from miip_pipeline.sources.tabular.files import File
 from miip_pipeline.sources.tabular.header import Header, is_other_unit, place
 from miip_pipeline.sources.tabular.sheets import Cell
 
-_NOTE = re.compile(
+NOTE = re.compile(
     r"#(?![A-Z/0]+[!?]|N/[AD]$)|//|\*+ |\(\d\) "
     r"|(?i:(fontes?|sources?|notas?|notes?|obs|observa\w+|legenda|elabora\w+)\.? ?\d? ?(:|- |$))"
 )
 _TOTALS = {"total", "totais", "total geral", "grand total", "soma", "sum"}
+# A spreadsheet program opens a longer file up to this row, and saves no more than that.
+_LAST_ROWS = (65_536, 1_048_576)
 _DIGITS = re.compile(r"\d+(\.\d+)?")
 
 
@@ -52,7 +54,7 @@ def collect(file: File, header: Header, fields: Sequence[Field]) -> Body:
         if number <= header.row or cells == header.cells or _is_blank(cells):
             continue
         if len(cells) > named_width and header.sheet.delimiter:
-            _refuse_split_cells(file, header, number, cells, figures, named_width)
+            refuse_split_cells(file, header, number, cells, figures, named_width)
         if len(cells) < width or merges or places:
             cells = [*cells, *[""] * (width - len(cells))]
             for at in range(width) if merges else ():
@@ -65,6 +67,11 @@ def collect(file: File, header: Header, fields: Sequence[Field]) -> Body:
         numbers.append(number)
         for at, distinct, append in targets:
             append(distinct.setdefault(cells[at], len(distinct)))
+    if numbers and numbers[-1] in _LAST_ROWS:
+        raise MiipError(
+            f"{place(file, header.sheet.name, numbers[-1])}: the table ends at a spreadsheet's last row, so it was "
+            "most likely cut off there. Give the file as it was downloaded. If it is whole, add an empty line on top."
+        )
     for column in columns:
         column.read()
     return Body(np.frombuffer(numbers, dtype=np.intc), columns)
@@ -84,11 +91,11 @@ def _with_state(cell: Cell, state: Cell) -> Cell:
     return f"{name}/{abbreviation}"
 
 
-def _refuse_split_cells(
+def refuse_split_cells(
     file: File, header: Header, number: int, cells: Sequence[Cell], figures: list[int], named_width: int
 ) -> None:
     """An unquoted 1,5 in a comma-delimited file is two cells, of which the first alone would pass for the figure."""
-    if _NOTE.match(cell_text(cells[0])):
+    if NOTE.match(cell_text(cells[0])):
         return
     spills = len(cells) > len(header.cells) and not _is_blank(cells[len(header.cells) :])
     split = header.sheet.delimiter == "," and any(
@@ -127,7 +134,7 @@ def own_rows(body: Body) -> NDArray[np.bool_]:
         telling = [(field, reading) for field, text, reading in filled if field.kind != TEXT]
         readable = [field for field, reading in telling if not isinstance(reading, Fault)]
         has_code = any(isinstance(field.kind, Codes) for field in readable)
-        is_marked = any(_NOTE.match(text) for _, text, _ in filled)
+        is_marked = any(NOTE.match(text) for _, text, _ in filled)
         in_notes |= is_marked and bool(row > last)
         if not filled or (is_marked and not has_code) or all(fold(text) in field.headers for field, text, _ in cells):
             own[row] = False

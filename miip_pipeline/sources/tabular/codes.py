@@ -9,7 +9,7 @@ from functools import cache
 
 from miip_pipeline.classifications import fold, municipalities, table
 
-_WHOLE = re.compile(r"(\d+)[.,]0+|\d{1,3}(?:[.,]\d{3})+")
+_WHOLE = re.compile(r"(\d{1,3}(?:[., ]\d{3})+)(?:[.,]00?)?|(\d+)[.,]0+")
 _ELISION = re.compile(r"\b(d|sant) ")
 _STATE_HEADERS = ("uf", "sigla uf", "sg uf", "state", "estado", "unidade da federacao", "unidade federativa", "sigla")
 STATE_HEADERS = (*_STATE_HEADERS, "cod uf", "codigo uf", "codigo da uf", "co uf", "id uf", "nome uf", "state code")
@@ -52,11 +52,9 @@ class Codes:
 
 
 def plain_digits(text: str) -> str:
-    """A code that a spreadsheet took for a number, such as 191.0 or 3.509.502, as digits; other text as it is."""
+    """A code that a spreadsheet took for a number, such as 191.0 or 3.509.502,00, as digits; other text as it is."""
     match = _WHOLE.fullmatch(text)
-    if match is None:
-        return text
-    return match[1] if match[1] and not re.search(r"[.,]000$", text) else re.sub(r"[.,]", "", text)
+    return re.sub(r"[., ]", "", match[1] or match[2]) if match else text
 
 
 def _look_up(text: str, index: dict[str, str]) -> str | None:

@@ -54,7 +54,7 @@ def lines(file: File, longest: int = limits.LINE_CHARACTERS) -> Generator[str, N
 
 
 def likely_delimiters(file: File) -> list[str]:
-    """The delimiter that a `sep=` line declares, or else all of them, from the one that splits rows most evenly."""
+    """The delimiter that a `sep=` line declares, or else the possible ones, from the one that splits most evenly."""
     with closing(lines(file)) as text:
         sample = list(islice(text, limits.HEADER_ROWS))
     if sample and (declared := _DECLARED.fullmatch(sample[0])) and declared[1] not in '"\r\n ':
@@ -66,7 +66,14 @@ def likely_delimiters(file: File) -> list[str]:
             widths.update(len(row) for row in csv.reader(sample, delimiter=delimiter, skipinitialspace=True))
         return max((count * min(width, 3) for width, count in widths.items() if width > 1), default=0)
 
-    return sorted(_DELIMITERS, key=evenness, reverse=True)
+    def closes_its_quotes(delimiter: str) -> bool:
+        with suppress(MiipError):
+            return bool(list(islice(rows(file, delimiter), limits.HEADER_ROWS)))
+        return False
+
+    # Under a wrong delimiter, sound quotes can look open. That complaint would hide what is really wrong.
+    likeliest, *others = sorted(_DELIMITERS, key=evenness, reverse=True)
+    return [likeliest, *filter(closes_its_quotes, others)]
 
 
 def rows(file: File, delimiter: str) -> Iterator[tuple[int, list[str]]]:

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import partial
-from itertools import islice
+from itertools import chain, islice, repeat
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +13,7 @@ from python_calamine import CalamineSheet, SheetTypeEnum, SheetVisibleEnum
 from miip_pipeline.errors import MiipError
 from miip_pipeline.sources.tabular import delimited, limits
 from miip_pipeline.sources.tabular.files import File, damaged, format_of, opened, unwrapped
-from miip_pipeline.sources.tabular.workbooks import opened_workbook, require_extent
+from miip_pipeline.sources.tabular.workbooks import Errors, opened_workbook, require_extent
 
 Cell = str | float
 Grid = list[list[Cell]]
@@ -47,9 +47,14 @@ def opened_sheets(file: File) -> Iterator[Iterable[Sheet]]:
     elif kind == "parquet":
         yield [Sheet("", partial(_parquet_rows, file))]
     elif kind in ("xlsx", "xls", "ods"):
-        with opened_workbook(file, kind) as workbook:
+        with opened_workbook(file, kind) as (workbook, errors):
             yield (
-                _worksheet(file, workbook.get_sheet_by_name(about.name), about.visible != SheetVisibleEnum.Visible)
+                _worksheet(
+                    file,
+                    workbook.get_sheet_by_name(about.name),
+                    about.visible != SheetVisibleEnum.Visible,
+                    errors.get(about.name, {}),
+                )
                 for about in workbook.sheets_metadata
                 if about.typ == SheetTypeEnum.WorkSheet
             )
@@ -91,13 +96,18 @@ def _cell(value: Any) -> Cell:
     return "" if value is None else str(value)
 
 
-def _worksheet(file: File, sheet: CalamineSheet, hidden: bool) -> Sheet:
+def _worksheet(file: File, sheet: CalamineSheet, hidden: bool, errors: Errors) -> Sheet:
     last_row, last_column = sheet.end or (0, 0)
     require_extent(file, (last_row + 1) * (last_column + 1))
 
     def rows() -> Rows:
-        for number, row in enumerate(sheet.to_python(skip_empty_area=False), start=1):
-            yield number, [_cell(value) for value in row]
+        values = sheet.to_python(skip_empty_area=False)
+        for number, row in enumerate(chain(values, repeat([], max(errors, default=0) - len(values))), start=1):
+            cells = [_cell(value) for value in row]
+            for at, shown in errors[number].items() if number in errors else ():
+                cells += [""] * (at + 1 - len(cells))
+                cells[at] = shown
+            yield number, cells
 
     def merged() -> list[tuple[int, int, int]]:
         ranges = sheet.merged_cell_ranges or []

@@ -5,13 +5,13 @@ import re
 import zipfile
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from functools import cache, partial
-from pathlib import PurePosixPath
+from functools import partial
 from xml.etree import ElementTree
 
 from miip_pipeline.sources.tabular import limits
 from miip_pipeline.sources.tabular.files import File, damaged, format_of, opened_zip, unwrapped
 from miip_pipeline.sources.tabular.sheets import Cell, Rows, Sheet, opened_sheets
+from miip_pipeline.sources.tabular.workbooks import column_position, sheet_parts
 
 _ROW_END = re.compile(rb"</(?:\w+:)?row>")
 _ROW_NUMBER = re.compile(r"""<(?:\w+:)?row\s[^>]*?\br=["'](\d+)""")
@@ -31,24 +31,13 @@ def streamed_sheets(file: File, marker: str) -> Iterator[Iterable[Sheet]]:
         return
     with opened_zip(file, limits.STREAMED_WORKBOOK_BYTES) as archive:
         try:
-            strings, parts = _shared_strings(file, archive), _sheet_parts(archive)
+            strings, parts = _shared_strings(file, archive), sheet_parts(archive)
         except (ElementTree.ParseError, KeyError) as error:
             raise damaged(file, error) from None
         # A cell holds its text, or the number of a shared string.
         marks = [b">%d</" % at for at, text in enumerate(strings) if marker.lower() in text.lower()]
         marks += [marker.encode(), marker.lower().encode()]
         yield [Sheet(name, partial(_rows, file, archive, part, strings, marks)) for name, part in parts.items()]
-
-
-def _sheet_parts(archive: zipfile.ZipFile) -> dict[str, str]:
-    relations = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
-    targets = {link.attrib["Id"]: str(PurePosixPath("/xl", link.attrib["Target"]))[1:] for link in relations}
-    return {
-        sheet.attrib["name"]: archive.getinfo(targets[link]).filename
-        for sheet in ElementTree.fromstring(archive.read("xl/workbook.xml")).iterfind(".//{*}sheet")
-        for attribute, link in sheet.attrib.items()
-        if attribute.endswith("}id")
-    }
 
 
 def _shared_strings(file: File, archive: zipfile.ZipFile) -> list[str]:
@@ -82,7 +71,7 @@ def _cells(row: str, strings: list[str]) -> list[Cell]:
     cells: list[Cell] = []
     for attributes, body in _CELL.findall(row):
         if letters := _COLUMN.search(attributes):
-            cells += [""] * (_position(letters[1]) - len(cells))
+            cells += [""] * (column_position(letters[1]) - len(cells))
         kind, content = _TYPE.search(attributes), "".join(_CONTENT.findall(body))
         if not content:
             cells.append("")
@@ -91,8 +80,3 @@ def _cells(row: str, strings: list[str]) -> list[Cell]:
         else:
             cells.append(strings[int(content)] if kind[1] == "s" else html.unescape(content))
     return cells
-
-
-@cache
-def _position(letters: str) -> int:
-    return sum((ord(letter) - 64) * 26**place for place, letter in enumerate(reversed(letters))) - 1

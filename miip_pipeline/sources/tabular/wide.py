@@ -7,11 +7,12 @@ import pandas as pd
 
 from miip_pipeline.classifications import fold
 from miip_pipeline.sources.tabular import limits
+from miip_pipeline.sources.tabular.body import NOTE, refuse_split_cells
 from miip_pipeline.sources.tabular.codes import Codes
 from miip_pipeline.sources.tabular.columns import as_year, cell_text
 from miip_pipeline.sources.tabular.fields import YEAR, Field
 from miip_pipeline.sources.tabular.files import File
-from miip_pipeline.sources.tabular.header import HeaderNotFound, field_columns
+from miip_pipeline.sources.tabular.header import Header, HeaderNotFound, field_columns
 from miip_pipeline.sources.tabular.sheets import Cell, Sheet, opened_sheets
 from miip_pipeline.sources.tabular.table import read_rows, read_table
 
@@ -25,14 +26,13 @@ def read_long_or_wide(file: File, fields: Sequence[Field]) -> pd.DataFrame:
         return read_table(file, fields)
     except HeaderNotFound:
         with opened_sheets(file) as sheets:
-            found = [(sheet, *layout) for sheet in sheets if not sheet.hidden and (layout := _layout(sheet, fields))]
-            if not found or (len(found) > 1 and not found[0][0].delimiter):
+            found = [layout for sheet in sheets if not sheet.hidden and (layout := _layout(sheet, fields))]
+            if not found or (len(found) > 1 and not found[0][0].sheet.delimiter):
                 raise
-            sheet, row, across, down = found[0]
-            present = [field for field in fields[:-1] if field.name in down or field.name == across[0]]
-            return read_rows(
-                file, _melted(file, sheet, row, across, down, present), [*present, fields[-1]], sheet=sheet.name
-            )
+            header, across, labels = found[0]
+            keys = [field for field in fields[:-1] if field.name in header.columns or field is across]
+            rows = _melted(file, header, across, labels, keys)
+            return read_rows(file, rows, [*keys, fields[-1]], sheet=header.sheet.name)
 
 
 def _names_one(field: Field, cell: Cell) -> bool:
@@ -42,8 +42,13 @@ def _names_one(field: Field, cell: Cell) -> bool:
     return bool(text and isinstance(field.kind, Codes) and field.kind.find(text))
 
 
-def _layout(sheet: Sheet, fields: Sequence[Field]) -> tuple[int, tuple[str, dict[int, Cell]], dict[str, int]] | None:
-    """The header's row; the field across it, with its labels by column; and the columns of the other fields."""
+def _is_sum(field: Field, cell: Cell) -> bool:
+    """Brasil is the sum of the states, unless the field takes it as a region."""
+    return fold(cell) in _SUMS and not _names_one(field, cell)
+
+
+def _layout(sheet: Sheet, fields: Sequence[Field]) -> tuple[Header, Field, dict[int, Cell]] | None:
+    """The header with the other fields' columns, the field that runs across it, and that field's labels by column."""
     keys = fields[:-1]
     for number, cells in islice(sheet.rows(), limits.HEADER_ROWS):
         for field in reversed(keys):
@@ -53,7 +58,11 @@ def _layout(sheet: Sheet, fields: Sequence[Field]) -> tuple[int, tuple[str, dict
             others = [other for other in keys if other is not field]
             down = field_columns(cells, {other.name: other.headers for other in others})
             titled = {at: cell for at, cell in enumerate(cells) if at >= first and at not in down.values()}
-            labels = {at: cell for at, cell in titled.items() if cell_text(cell) and fold(cell) not in _SUMS | _REMARKS}
+            labels = {
+                at: cell
+                for at, cell in titled.items()
+                if cell_text(cell) and fold(cell) not in _REMARKS and not _is_sum(field, cell)
+            }
             if not labels or sum(_names_one(field, cell) for cell in labels.values()) < 0.75 * len(labels):
                 continue
             untitled = [other.name for other in others if other.name not in down and not other.optional]
@@ -67,7 +76,7 @@ def _layout(sheet: Sheet, fields: Sequence[Field]) -> tuple[int, tuple[str, dict
             ):
                 down[untitled.pop()] = first - 1
             if down and not untitled and (len(labels) > 1 or field.kind == YEAR):
-                return number, (field.name, labels), down
+                return Header(sheet, number, cells, down, None), field, labels
     return None
 
 
@@ -76,22 +85,22 @@ def _is_corner(cell: Cell) -> bool:
 
 
 def _melted(
-    file: File,
-    sheet: Sheet,
-    header: int,
-    across: tuple[str, dict[int, Cell]],
-    down: dict[str, int],
-    keys: Sequence[Field],
+    file: File, header: Header, across: Field, labels: dict[int, Cell], keys: Sequence[Field]
 ) -> list[tuple[int, Sequence[Cell]]]:
     """A row for each figure. Rows without any figure are notes, and rows of totals are left out."""
-    name, labels = across
+    down = [(key, header.columns[key.name]) for key in keys if key is not across]
+    named_width = max(at for at, cell in enumerate(header.cells) if cell != "") + 1
     melted: list[tuple[int, Sequence[Cell]]] = []
-    for number, row in sheet.rows():
-        cells = [*row, *[""] * (max(*labels, *down.values()) + 1 - len(row))]
-        stub = {field: cells[at] for field, at in down.items()}
-        is_note = not any(cell_text(cells[at]) for at in labels) or fold(cells[0]).startswith(("fonte", "source"))
-        if number > header and not is_note and not any(fold(cell) in _SUMS for cell in stub.values()):
-            for at, label in labels.items():
-                melted.append((number, [*((stub | {name: label})[key.name] for key in keys), cells[at]]))
-            limits.require_at_most(file, len(melted), limits.ROWS, "figures")
+    for number, row in header.sheet.rows():
+        cells = [*row, *[""] * (named_width - len(row))]
+        is_marked = NOTE.match(cell_text(cells[0])) and not any(_names_one(key, cells[at]) for key, at in down)
+        is_note = is_marked or not any(cell_text(cells[at]) for at in labels)
+        if number <= header.row or is_note or any(_is_sum(key, cells[at]) for key, at in down):
+            continue
+        if len(cells) > named_width and header.sheet.delimiter:
+            refuse_split_cells(file, header, number, cells, list(labels), named_width)
+        stub = {key.name: cells[at] for key, at in down}
+        for at, label in labels.items():
+            melted.append((number, [*(stub.get(key.name, label) for key in keys), cells[at]]))
+        limits.require_at_most(file, len(melted), limits.ROWS, "figures")
     return melted

@@ -1,10 +1,18 @@
-"""Opens xlsx, xls and ods workbooks. A sheet is loaded as a full rectangle, so its extent is measured first."""
+"""Opens xlsx, xls and ods workbooks. A sheet is loaded as a full rectangle, so its extent is measured first.
 
+The parser gives an empty cell for an error such as #DIV/0!, and for a formula that was never calculated. An empty cell
+may stand for zero or for no figure, so the pass that measures also finds those cells.
+"""
+
+import html
 import re
 import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import cache
+from pathlib import PurePosixPath
 from typing import IO
+from xml.etree import ElementTree
 from xml.parsers import expat
 
 from python_calamine import CalamineWorkbook, PasswordError
@@ -13,8 +21,18 @@ from miip_pipeline.errors import MiipError
 from miip_pipeline.sources.tabular import limits
 from miip_pipeline.sources.tabular.files import File, Format, damaged, opened, opened_zip
 
+# What a sheet's cells without a value show, by row from 1 and by column from 0.
+Errors = dict[int, dict[int, str]]
+
 _FILLED_CELL = re.compile(rb"""\sr=["']([A-Z]{1,7})(\d{1,10})["'][^<>/]{0,200}>\s{0,200}<(?!/)""")
+_CELL_WITHOUT_VALUE = re.compile(
+    rb"""<(?:\w+:)?c(?=[^<>]{0,200}\sr=["']([A-Z]{1,7})(\d{1,10})["'])(?![^<>]{0,200}\st=["']str)[^<>/]{0,200}>\s*+"""
+    rb"(?:<(?:\w+:)?(f)\b[^<>]*+>([^<]*+)(?:</(?:\w+:)?f>\s*+)?)?"
+    rb"(?:<(?:\w+:)?v ?/?>(#[^<]*+)?(?:</(?:\w+:)?v>)?\s*+)?</(?:\w+:)?c>"
+)
 _CHUNK = 4 * limits.MB
+# Longer than any cell: a formula has 8,192 characters at most.
+_OVERLAP = 50_000
 
 
 def require_extent(file: File, cells: int) -> None:
@@ -23,14 +41,16 @@ def require_extent(file: File, cells: int) -> None:
 
 
 @contextmanager
-def opened_workbook(file: File, kind: Format) -> Iterator[CalamineWorkbook]:
+def opened_workbook(file: File, kind: Format) -> Iterator[tuple[CalamineWorkbook, dict[str, Errors]]]:
+    """The workbook, and its errors by sheet. Those of an xls workbook are not found."""
     try:
+        errors: dict[str, Errors] = {}
         if kind != "xls":
             with opened_zip(file, limits.UNPACKED_WORKBOOK_BYTES) as archive:
-                _measure(file, archive, kind)
+                errors = _scan(file, archive, kind)
         with opened(file) as stream:
             workbook = CalamineWorkbook.from_filelike(stream)
-        yield workbook
+        yield workbook, errors
     except PasswordError:
         raise MiipError(f"{file}: protected by a password. Save a copy without one.") from None
     except BaseException as error:
@@ -40,54 +60,95 @@ def opened_workbook(file: File, kind: Format) -> Iterator[CalamineWorkbook]:
         raise
 
 
-def _measure(file: File, archive: zipfile.ZipFile, kind: Format) -> None:
+def sheet_parts(archive: zipfile.ZipFile) -> dict[str, str]:
+    relations = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
+    targets = {link.attrib["Id"]: str(PurePosixPath("/xl", link.attrib["Target"]))[1:] for link in relations}
+    return {
+        sheet.attrib["name"]: archive.getinfo(targets[link]).filename
+        for sheet in ElementTree.fromstring(archive.read("xl/workbook.xml")).iterfind(".//{*}sheet")
+        for attribute, link in sheet.attrib.items()
+        if attribute.endswith("}id")
+    }
+
+
+@cache
+def column_position(letters: str) -> int:
+    return sum((ord(letter) - 64) * 26**place for place, letter in enumerate(reversed(letters))) - 1
+
+
+def _scan(file: File, archive: zipfile.ZipFile, kind: Format) -> dict[str, Errors]:
     if kind == "ods":
         with archive.open("content.xml") as content:
-            _OdsExtent(file).measure(content)
-        return
+            return _OdsScan(file).scan(content)
+    errors = {}
     for name in archive.namelist():
         with archive.open(name) as part:
-            _measure_xlsx_part(file, part)
+            errors[name] = _scan_xlsx_part(file, part)
+    if not any(errors.values()):
+        return {}
+    try:
+        return {sheet: errors[name] for sheet, name in sheet_parts(archive).items()}
+    except (ElementTree.ParseError, KeyError) as error:
+        raise damaged(file, error) from None
 
 
-def _measure_xlsx_part(file: File, part: IO[bytes]) -> None:
+def _scan_xlsx_part(file: File, part: IO[bytes]) -> Errors:
+    errors: Errors = {}
     height = width = 0
-    overlap = b""
+    text = b""
     while chunk := part.read(_CHUNK):
-        if cells := _FILLED_CELL.findall(overlap + chunk):
+        text = text[-_OVERLAP:] + chunk
+        if cells := _FILLED_CELL.findall(text):
             letters = max({column for column, _ in cells}, key=lambda column: (len(column), column))
-            width = max(width, sum((letter - 64) * 26**place for place, letter in enumerate(reversed(letters))))
+            width = max(width, column_position(letters.decode()) + 1)
             height = max(height, *(int(row) for _, row in cells))
             require_extent(file, height * width)
-        overlap = chunk[-512:]
+        if any(mark in text for mark in (b"v>#", b"<f", b":f>")):
+            for letters, row, has_formula, formula, error in _CELL_WITHOUT_VALUE.findall(text):
+                if error or has_formula:
+                    shown = html.unescape((error or b"=" + formula).decode(errors="replace"))
+                    errors.setdefault(int(row), {})[column_position(letters.decode())] = shown
+    return errors
 
 
-class _OdsExtent:
+class _OdsScan:
     """Follows an ods file's rows and cells, each of which may say that it repeats any number of times."""
 
     def __init__(self, file: File) -> None:
         self.file = file
-        self.earlier_sheets = self.row = self.column = self.height = self.width = 0
+        self.parser = expat.ParserCreate()
+        self.errors: dict[str, Errors] = {}
+        self.sheet = ""
+        self.earlier_sheets = self.height = self.width = 0
+        self.rows, self.columns = range(1, 1), range(0)
 
-    def measure(self, content: IO[bytes]) -> None:
-        parser = expat.ParserCreate()
-        parser.StartElementHandler = self._enter
-        parser.ParseFile(content)
+    def scan(self, content: IO[bytes]) -> dict[str, Errors]:
+        self.parser.StartElementHandler = self._enter
+        self.parser.ParseFile(content)
+        return self.errors
 
     def _enter(self, tag: str, attributes: dict[str, str]) -> None:
         if tag == "table:table":
+            self.sheet = attributes.get("table:name", "")
             self.earlier_sheets += self.height * self.width
-            self.row = self.height = self.width = 0
+            self.rows, self.height, self.width = range(1, 1), 0, 0
         elif tag == "table:table-row":
-            self.row += self._repeats(attributes, "table:number-rows-repeated")
-            self.column = 0
+            self.rows = self._next(self.rows, attributes.get("table:number-rows-repeated", "1"))
+            self.columns = range(0)
         elif tag in ("table:table-cell", "table:covered-table-cell"):
-            self.column += self._repeats(attributes, "table:number-columns-repeated")
+            self.columns = self._next(self.columns, attributes.get("table:number-columns-repeated", "1"))
+            self.parser.CharacterDataHandler = None
             if "office:value-type" in attributes or "office:value" in attributes:
-                self.height, self.width = self.row, max(self.width, self.column)
+                self.height, self.width = self.rows.stop - 1, max(self.width, self.columns.stop)
                 require_extent(self.file, self.earlier_sheets + self.height * self.width)
+                if attributes.get("calcext:value-type") == "error":
+                    self.parser.CharacterDataHandler = self._error
+
+    def _error(self, text: str) -> None:
+        if text.startswith(("#", "Err")):
+            for row in self.rows:
+                self.errors.setdefault(self.sheet, {}).setdefault(row, {}).update(dict.fromkeys(self.columns, text))
 
     @staticmethod
-    def _repeats(attributes: dict[str, str], name: str) -> int:
-        count = attributes.get(name, "1")
-        return int(count[:18]) if count.isdecimal() else 1
+    def _next(previous: range, repeats: str) -> range:
+        return range(previous.stop, previous.stop + (int(repeats[:18]) if repeats.isdecimal() else 1))
