@@ -48,7 +48,7 @@ def add(
     """Copies files into `raw/NAME/`, where they outrank those before them, and sets aside any that they replace."""
     if source.read is None:
         raise MiipError(f"{source.name} takes no file of yours. `miip sources list` shows which sources do.")
-    paths = [file for path in paths for file in _files_in(path)]
+    paths = [file for path in paths for file in _files_in(path, source.zips_files)]
     with tempfile.TemporaryDirectory() as folder:
         if source.zips_files and len(paths) > 1:
             paths = [_zipped(paths, Path(folder) / f"{source.name}.zip")]
@@ -87,10 +87,12 @@ def remove(lake: Lake, source: Source, name: str | None = None, on_wait: Callabl
         return Change(set_aside=_set_aside(lake, source, chosen))
 
 
-def _files_in(path: Path) -> list[Path]:
+def _files_in(path: Path, is_whole: bool) -> list[Path]:
+    """A folder that is one whole counts with its subfolders, like the zip that it was unpacked from."""
     if not path.is_dir():
         return [path]
-    if files := sorted(file for file in path.iterdir() if file.is_file() and not is_litter(file.name)):
+    inside = path.rglob("*") if is_whole else path.iterdir()
+    if files := sorted(file for file in inside if file.is_file() and not is_litter(file.relative_to(path).as_posix())):
         return files
     raise MiipError(f"{path}: the folder holds no file. Give the path of a file.")
 

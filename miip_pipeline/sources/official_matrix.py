@@ -1,14 +1,12 @@
 """IBGE's official input-output matrix at level 67 (Matriz_de_Insumo_Produto_YEAR_Nivel_67.xls)."""
 
-import re
-
 import numpy as np
 import pandas as pd
 
 from miip_pipeline.arrays import Floats, Labels, positions, sum_groups, to_long
 from miip_pipeline.classifications import PRODUCTS, USERS, fold
 from miip_pipeline.errors import MiipError
-from miip_pipeline.sources.supply_use import FINAL_DEMAND_HEADINGS
+from miip_pipeline.sources.supply_use import FINAL_DEMAND_HEADINGS, HEADING_ROWS, title_year
 from miip_pipeline.sources.tabular import Cell, File, Grid, read_grids
 
 # Level 67 has one trade sector and one trade product, where the supply-use tables have two of each.
@@ -50,7 +48,9 @@ def _user(heading: Cell) -> str:
 
 def use_sheet(place: str, grid: Grid, products: Labels = PRODUCTS_67) -> Floats:
     """A sheet's cells as [product, user at level 67], found by their codes and headings."""
-    headings = max(([*map(_user, row)] for row in grid[:12]), key=lambda row: len({*row} & {*USERS_67}), default=[])
+    headings = max(
+        ([*map(_user, row)] for row in grid[:HEADING_ROWS]), key=lambda row: len({*row} & {*USERS_67}), default=[]
+    )
     codes = [_code(row[0], 5) for row in grid]
     for found, wanted in ((headings, USERS_67), (codes, products)):
         if wrong := [name for name in wanted if found.count(name) != 1]:
@@ -72,7 +72,7 @@ def read_layers(file: File) -> tuple[int, dict[str, Floats]]:
     if missing := [name for name in needed if not grids.get(name)]:
         raise MiipError(f"{file} lacks the sheets {', '.join(missing)}. {_REMEDY}")
     sheets = {name: use_sheet(f"{file}, sheet {name}", grids[name]) for name in needed}
-    year = re.search(r"\b20\d\d\b", " ".join(str(row[0]) for row in grids["03"][:4]))
+    year = title_year(grids["03"])
     if year is None:
         raise MiipError(f"{file}: the title of sheet 03 gives no year. {_REMEDY}")
     layers = {layer: np.sum([sheets[name] for name in names], axis=0) for layer, names in SHEETS.items()}
@@ -89,7 +89,7 @@ def read_layers(file: File) -> tuple[int, dict[str, Floats]]:
             f"{file}: for product {PRODUCTS_67[product]} and user {USERS_67[user]}, sheets 03 to 10 are off by "
             f"R$ {gap[product, user]:+,.0f} million against sheet 02. {_REMEDY}"
         )
-    return int(year[0]), layers
+    return year, layers
 
 
 def read_official_matrix(file: File) -> pd.DataFrame:

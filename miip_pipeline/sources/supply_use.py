@@ -44,6 +44,7 @@ _VALUE_ADDED = {
     "outros subsidios a producao": "production_taxes",
     "fator trabalho": "jobs",
 }
+HEADING_ROWS = 20
 _SECTORS = {sector: sector for sector in SECTORS}
 _SHEETS = {
     "supply": {"oferta": ("supply", _SUPPLY), "importacao": ("supply", _IMPORTS), "producao": ("make", _SECTORS)},
@@ -78,8 +79,14 @@ def read_supply_use(path: Path) -> pd.DataFrame:
     return rows
 
 
+def title_year(grid: Grid) -> int | None:
+    """The year that ends IBGE's title. A line that a user wrote above it may hold another, such as the day's date."""
+    titles = (re.match(r"tabela \d.* (20\d\d)\b", fold(cell)) for row in grid[:HEADING_ROWS] for cell in row[:4])
+    return next((int(title[1]) for title in titles if title), None)
+
+
 def _at_past_prices(sheets: Mapping[str, Grid]) -> bool:
-    headings = (cell for name in ("oferta", "ci") for row in sheets.get(name, [])[:4] for cell in row[:4])
+    headings = (cell for name in ("oferta", "ci") for row in sheets.get(name, [])[:HEADING_ROWS] for cell in row)
     return any("ano anterior" in fold(cell) for cell in headings)
 
 
@@ -92,20 +99,18 @@ def _read_workbook(path: File, sheets: Mapping[str, Grid]) -> pd.DataFrame:
         cells += _cells(path, sheet, sheets[sheet], block, {code: code for code in PRODUCTS}, accounts)
     if workbook == "use":
         cells += _cells(path, "VA", sheets["va"], "value_added", _VALUE_ADDED, _SECTORS)
-    year = re.search(
-        r"\b20\d\d\b", next(str(cell) for row in sheets[next(iter(_SHEETS[workbook]))] for cell in row if cell)
-    )
+    year = title_year(sheets[next(iter(_SHEETS[workbook]))])
     if year is None:
         raise MiipError(f"{path}: the title gives no year. Use the workbook as IBGE publishes it.")
     rows = pd.DataFrame(cells, columns=["block", "item", "account", "value"])
     rows = rows.groupby(["block", "item", "account"], as_index=False)["value"].sum()
-    return rows[rows["value"] != 0].assign(workbook=workbook, year=int(year[0]))
+    return rows[rows["value"] != 0].assign(workbook=workbook, year=year)
 
 
 def _cells(
     path: File, sheet: str, grid: Grid, block: str, items: Mapping[str, str], accounts: Mapping[str, str]
 ) -> list[tuple[str, str, str, float]]:
-    columns = max((_find(row, accounts) for row in grid[:8]), key=len, default={})
+    columns = max((_find(row, accounts) for row in grid[:HEADING_ROWS]), key=len, default={})
     # 2016 stores product codes as numbers, which drops their leading zero.
     rows = _find([f"{row[0]:05.0f}" if isinstance(row[0], float) else row[0] for row in grid], items)
     for found, wanted in ((columns, accounts), (rows, items)):

@@ -3,6 +3,7 @@ import json
 import pytest
 
 from miip_pipeline.errors import MiipError
+from miip_pipeline.sources.layouts.agencies import read_ore
 from miip_pipeline.sources.layouts.comex import NO_STATE, is_comex, read_comex
 from miip_pipeline.sources.layouts.rais import is_rais, read_rais
 from miip_pipeline.sources.layouts.sidra import is_sidra, read_sidra
@@ -120,3 +121,34 @@ def test_rais_tabulation_with_classes_across(tmp_path):
     assert read_rais(file).to_numpy().tolist() == [[2019, "SP", "0111", 1234.5], [2019, "SP", "1011", 2]]
     with pytest.raises(MiipError, match="Tabulate one year"):
         read_rais(write_csv(tmp_path / "b", rows, ";"))
+
+
+def test_a_table_on_two_sheets_is_refused(tmp_path):
+    with pytest.raises(MiipError, match="two sheets hold figures"):
+        read_sidra(write_xlsx(tmp_path / "a", {"1": CROPS, "1 (2)": CROPS}))
+    years = {
+        str(year): [["CNAE 2.0 Div", "SP"], ["01", 5], ["Total", 5], ["Ano", "igual a", year]] for year in (2018, 2019)
+    }
+    with pytest.raises(MiipError, match="the sheets '2018', '2019' each hold a tabulation"):
+        read_rais(write_xlsx(tmp_path / "b", years))
+
+
+def test_imports_below_the_exports_are_refused(tmp_path):
+    rows = [
+        ["Fluxo", "Ano", "UF do Produto", "Código SH6", "Valor US$ FOB"],
+        *[["Exportação", 2019, "MT", 120190, 1]] * 30,
+    ]
+    assert read_comex(write_csv(tmp_path / "a", rows))["value"].tolist() == [30]
+    with pytest.raises(MiipError, match="row 32: flow 'Importação' is not Exportação"):
+        read_comex(write_csv(tmp_path / "a", [*rows, ["Importação", 2019, "MT", 120190, 1]]))
+
+
+def test_an_unknown_class_of_ore_is_refused():
+    header = (
+        "Ano base;UF;Classe Substância;Substância Mineral;Valor Venda (R$);Valor Consumo / Utilização na Usina (R$);"
+        "Valor Transferência para Transformação / Utilização / Consumo (R$)\n"
+    )
+    rows = read_ore(Member("f", f"{header}2019;PA;METALICOS;Cobre;1;2;3".encode()))
+    assert rows.to_numpy().tolist() == [[2019, "PA", "07921", 6]]
+    with pytest.raises(MiipError, match="'Metálico' is not a known class"):
+        read_ore(Member("f", f"{header}2019;PA;Metálico;Cobre;1;2;3".encode()))

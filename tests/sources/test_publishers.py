@@ -74,10 +74,11 @@ def test_a_later_year_is_added_and_built(tmp_path):
     levels["activity"] = levels["activity"].map(dict(zip(sectors["activity_18"], sectors["activity_12"], strict=True)))
     levels["region"] = levels["region"].replace({"AC": "RR", "RR": "AC"})
     levels = levels.groupby(["region", "activity"], as_index=False)[["output", "value_added"]].sum()
-    books = list(twelve_activity_workbooks(tmp_path, levels))
+    (tmp_path / "unpacked/Conta").mkdir(parents=True)
+    books = list(twelve_activity_workbooks(tmp_path / "unpacked/Conta", levels))
     with pytest.raises(MiipError, match="no figure for the state RO"):
         changes.add(lake, SOURCES["regional_accounts"], books[1:])
-    changes.add(lake, SOURCES["regional_accounts"], books)
+    changes.add(lake, SOURCES["regional_accounts"], [tmp_path / "unpacked"])
 
     build(lake.root, 2022)
     built = sql(lake.root, "SELECT region, sum(output) FROM regional_output WHERE year = 2022 GROUP BY 1 ORDER BY 1")
@@ -97,6 +98,24 @@ def test_ibges_zip_gives_the_shipped_tables_and_not_those_at_past_prices(tmp_pat
     assert rows_for_year(lake, SUPPLY_USE, 2016)[0].equals(shipped)
     with pytest.raises(MiipError, match="no table at current prices"):
         changes.add(lake, SUPPLY_USE, [folder / "68_tab3_2016.xls"])
+
+
+def test_lines_above_ibges_title_change_neither_the_year_nor_the_prices(tmp_path):
+    def read(name):
+        grids = read_grids(mirrored_workbooks()[2021][0].with_name(name))
+        sheets = {sheet: [["Baixado em 2024"], [], [], *grids[sheet]] for sheet in ("oferta", "producao", "importacao")}
+        return SUPPLY_USE.read(write_xlsx(tmp_path / "t.xlsx", sheets))
+
+    assert set(read("68_tab1_2021.xls")["year"]) == {2021}
+    with pytest.raises(MiipError, match="no table at current prices"):
+        read("68_tab3_2021.xls")
+
+
+@pytest.mark.parametrize(("item", "message"), [("wages", "but its parts add up to"), ("jobs", "has no jobs")])
+def test_an_empty_cell_of_value_added_is_refused(item, message):
+    cells = SUPPLY_USE.shipped_rows(2021)
+    with pytest.raises(MiipError, match=f"sector 0191 .*{message}"):
+        SUPPLY_USE.check("f", 2021, cells[(cells["item"] != item) | (cells["account"] != "0191")])
 
 
 def test_workbooks_that_do_not_fit_are_refused(tmp_path):

@@ -12,6 +12,7 @@ from miip_pipeline.errors import MiipError
 from miip_pipeline.sources.satellites.energy import read_energy_balance
 from miip_pipeline.sources.satellites.indicators import read_indicators
 from miip_pipeline.sources.satellites.seeg import read_emissions
+from miip_pipeline.sources.satellites.water import read_water
 from miip_pipeline.sources.tabular import limits, read_grids
 
 AR5 = "CO2e (t) GWP-AR5"
@@ -101,6 +102,10 @@ def test_an_energy_balance_must_meet_its_own_total(tmp_path, shared_data):
         return read_energy_balance(tmp_path / "ben.xlsx")
 
     assert read()["value"].sum() == pytest.approx(grid[33][-1] * 1000)
+    whole, grid = grid, [[cell * 41.868 if isinstance(cell, float) else cell for cell in row] for row in grid]
+    with pytest.raises(MiipError, match="thousand toe"):
+        read()
+    grid = whole
     grid[37][3] += 500
     with pytest.raises(MiipError, match="sheet 2022: the accounts add up to"):
         read()
@@ -125,3 +130,15 @@ def test_a_faulty_indicator_is_refused(tmp_path, row, message):
     (tmp_path / "own.csv").write_text(f"year,region,sector,indicator,unit,value\n2019,SP,0191,land,ha,5\n{row}\n")
     with pytest.raises(MiipError, match=message):
         read_indicators(tmp_path / "own.csv")
+
+
+def test_an_indicator_for_brazil_is_no_total_in_a_wide_table(tmp_path):
+    (tmp_path / "own.csv").write_text("region,sector,indicator,unit,2019\nSP,0191,land,ha,5\nBrasil,0192,land,ha,7\n")
+    assert read_indicators(tmp_path / "own.csv")[["region", "value"]].to_numpy().tolist() == [["SP", 5], ["BR", 7]]
+
+
+def test_water_in_anas_cubic_metres_a_second_is_refused(tmp_path):
+    rows = pd.DataFrame({"year": 2019, "region": table("states")["state"], "use": "irrigation", "hm3": 1000 / 31.536})
+    rows.to_csv(tmp_path / "water.csv", index=False)
+    with pytest.raises(MiipError, match="in hm3 a year"):
+        read_water(tmp_path / "water.csv")

@@ -5,9 +5,10 @@ from dataclasses import replace
 import pandas as pd
 
 from miip_pipeline.classifications import fold
-from miip_pipeline.sources.tabular import NUMBER, STATE, TEXT, YEAR, Field, File, read_table, row_error
+from miip_pipeline.sources.tabular import NUMBER, STATE, TEXT, YEAR, Field, File, labels, read_table, row_error
 
 _PLACE = (Field("year", YEAR, ("ano base",), key=True), Field("region", STATE, key=True))
+_ORE_CLASSES = ("Metálicos", "Não-Metálicos", "Energéticos", "Gemas e Diamantes")
 _ORE_VALUES = (
     "Valor Venda (R$)",
     "Valor Consumo / Utilização na Usina (R$)",
@@ -29,7 +30,7 @@ def read_ore(file: File) -> pd.DataFrame:
     # A substance has a row for each unit that it is measured in, so no column is a key.
     kinds = [
         *(replace(field, key=False) for field in _PLACE),
-        Field("classe substancia", TEXT),
+        Field("classe substancia", labels(_ORE_CLASSES, "class")),
         Field("substancia mineral", TEXT),
     ]
     rows = read_table(file, [*kinds, *(Field(title, NUMBER, gaps=True) for title in _ORE_VALUES)])

@@ -49,7 +49,14 @@ def _subheading(text: str) -> str:
     return digits.zfill(8 if len(digits) > 6 else 6)[:6]
 
 
+def _flow(text: str) -> str:
+    if fold(text).startswith("export"):
+        return "exports"
+    raise Unresolved("is not Exportação. Query the exports alone.")
+
+
 _KEYS = (
+    Field("flow", Codes(_flow), ("fluxo",), optional=True),
     Field("region", Codes(_origin), ("sg uf ncm", "uf do produto", "uf", "state", "state of the product")),
     Field("subheading", Codes(_subheading), ("co ncm", "codigo ncm", "ncm code", "codigo sh6", "co sh6", "sh6 code")),
 )
@@ -74,7 +81,7 @@ def read_comex(file: File) -> pd.DataFrame:
     columns = _dollar_columns(grids)
     by_year = {year: Field(year, NUMBER, (title,), gaps=True) for title, year in columns.items() if year}
     if by_year:
-        rows = read_table(file, [*_KEYS, *by_year.values()]).melt(["region", "subheading"], var_name="year")
+        rows = read_table(file, [*_KEYS, *by_year.values()]).melt(["region", "subheading"], list(by_year), "year")
     else:
         rows = read_table(file, [*_KEYS, Field("year", YEAR, ("co ano",)), Field("value", NUMBER, tuple(columns))])
     return rows.astype({"year": int}).groupby(["year", "region", "subheading"], as_index=False)["value"].sum()

@@ -20,6 +20,7 @@ from miip_pipeline.sources.tabular import (
     read_grids,
     read_rows,
 )
+from miip_pipeline.sources.tabular.codes import plain_digits
 from miip_pipeline.sources.tabular.columns import as_year
 
 # Digits of a code at each level, as the site writes it: a class has a check digit after its four.
@@ -43,7 +44,7 @@ def cnae_codes(digits: int) -> Codes:
 
 def _place(text: str) -> str:
     """IBGE's codes of mesoregions, microregions and municipalities start with their state's, and stay as they are."""
-    code = re.match(r"\d{4,7}\b", text)
+    code = re.match(r"\d{4,7}\b", plain_digits(text))
     return code[0] if code and STATE.find(code[0][:2]) else STATE.resolve(text)
 
 
@@ -72,9 +73,11 @@ def read_rais(file: File) -> pd.DataFrame:
 
 def read_rais_by_place(file: File) -> pd.DataFrame:
     """The same before the file's places, in the column `place`, are summed to states."""
-    sheet, grid, (title_row, title_column, digits) = next(
-        (name, grid, title) for name, grid in read_grids(file).items() if (title := _cnae_title(grid))
-    )
+    found = [(name, grid, title) for name, grid in read_grids(file).items() if (title := _cnae_title(grid))]
+    if len(found) > 1:
+        names = ", ".join(repr(name) for name, _, _ in found)
+        raise MiipError(f"{file}: the sheets {names} each hold a tabulation. Save each in a file of its own.")
+    sheet, grid, (title_row, title_column, digits) = found[0]
     selections = [[cell_text(cell) for cell in row if cell != ""] for row in grid]
     years = {as_year(row[2]) for row in selections if len(row) >= 3 and list(map(fold, row[:2])) == ["ano", "igual a"]}
     if len(years) != 1 or None in years:

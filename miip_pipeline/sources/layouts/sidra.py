@@ -34,7 +34,7 @@ from miip_pipeline.sources.tabular.files import damaged, format_of, opened, unwr
 
 Rows = Iterator[tuple[int, Sequence[Cell]]]
 
-_TITLE = re.compile(r"Tabela \d+ [-\u2013] ")
+_TITLE = re.compile(r"Tabela \d+ [-\u2013] ", re.IGNORECASE)
 _WITH_UNIT = re.compile(r"(.*) \(([^()]*)\)")
 _TERRITORY = re.compile(r"\b(brasil|grande regiao|unidade da federacao|municipio|\w+rregiao geografica)\b")
 _OTHER_LEVELS = re.compile(r"rregiao|regiao (geografica|metropolitana)|distrito|concentracao|arranjo")
@@ -75,7 +75,10 @@ def read_sidra(file: File) -> pd.DataFrame:
     tables = [read_rows(file, rows, _FIELDS, sheet=name) for name, rows in sheets.items() if rows]
     if not tables:
         raise MiipError(f"{file}: no figure for a state or a municipality. In SIDRA, select Unidade da Federação.")
-    return pd.concat(tables)
+    rows = pd.concat(tables)
+    if rows.duplicated([field.name for field in _FIELDS if field.key]).any():
+        raise MiipError(f"{file}: two sheets hold figures for the same variable, year and place. Keep one.")
+    return rows
 
 
 def _blocks(grid: Grid) -> list[tuple[int, int]]:
@@ -84,7 +87,7 @@ def _blocks(grid: Grid) -> list[tuple[int, int]]:
         at
         for at, row in enumerate(grid)
         if _TITLE.match(next((str(cell) for cell in row if cell != ""), ""))
-        and any(re.search(r"(^| x )Vari.vel\b", str(cell)) for below in grid[at + 1 : at + 8] for cell in below)
+        and any(re.search(r"(^| x )variavel\b", fold(cell)) for below in grid[at + 1 : at + 8] for cell in below)
     ]
     return list(pairwise([*starts, len(grid)]))
 

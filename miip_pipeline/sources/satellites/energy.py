@@ -9,6 +9,7 @@ from miip_pipeline.classifications import fold, table
 from miip_pipeline.errors import MiipError
 from miip_pipeline.sources.states import YEARS
 from miip_pipeline.sources.tabular import Grid, read_grids
+from miip_pipeline.sources.yours.checks import require_usual_totals
 
 _TJ_PER_TOE = 0.041868
 _FINAL = {
@@ -45,6 +46,13 @@ _REMEDY = "Use EPE's consolidated balance in thousand toe, with a sheet for each
 
 
 def read_energy_balance(path: Path) -> pd.DataFrame:
+    rows = _balances(path)
+    homes = rows[rows["account"] == "residential"]
+    require_usual_totals(path, homes, "energy", "account", "value", "EPE's unit of thousand toe")
+    return rows
+
+
+def _balances(path: Path) -> pd.DataFrame:
     sheets = {int(name): grid for name, grid in read_grids(path).items() if re.fullmatch(r"\s*20\d\d\s*", name)}
     years = [year for year in sorted(sheets) if year >= YEARS[0]]
     if not years:
@@ -53,7 +61,7 @@ def read_energy_balance(path: Path) -> pd.DataFrame:
 
 
 def energy_totals(folder: Path) -> pd.DataFrame:
-    rows = read_energy_balance(folder / "environment/epe_ben_1970_2022.xls")
+    rows = _balances(folder / "environment/epe_ben_1970_2022.xls")
     return rows[rows["year"].isin(YEARS)]
 
 

@@ -60,6 +60,7 @@ def check_supply_use(files: str, year: int, cells: pd.DataFrame) -> None:
     """A year's two workbooks must be of one edition. While one of them is missing, the year is not offered."""
     if cells["workbook"].nunique() < 2:
         return
+    _check_value_added(files, year, cells[cells["block"] == "value_added"])
     make, use = (cells[cells["block"] == block] for block in ("make", "use"))
     require_scale(files, f"output in {year}", make["value"].sum(), official.output(year).sum())
     supply = cells[cells["block"].isin(["make", "supply"])]
@@ -75,3 +76,19 @@ def check_supply_use(files: str, year: int, cells: pd.DataFrame) -> None:
                     f"{files}: in {year}, {kind} {code} has {one} {left:,.10g} in table 1 but {other} {right:,.10g} in "
                     "table 2. Give both workbooks of one edition in one command, as IBGE publishes them."
                 )
+
+
+def _check_value_added(files: str, year: int, cells: pd.DataFrame) -> None:
+    """No balance of supply and use holds the parts of value added, or jobs, so a cell left empty would pass for 0."""
+    rows = cells.pivot(index="account", columns="item", values="value")
+    rows = rows.reindex(columns=list({*rows.columns, "value_added", "jobs"})).fillna(0.0)
+    parts = rows.drop(columns=["value_added", "jobs"]).sum(axis=1)
+    remedy = "Use sheet VA of table 2 as IBGE publishes it."
+    for sector, whole, jobs in rows[["value_added", "jobs"]].itertuples():
+        if abs(whole - parts[sector]) > _IMBALANCE * max(abs(whole), 1.0):
+            raise MiipError(
+                f"{files}: in {year}, sector {sector} has value added {whole:,.10g}, but its parts add up to "
+                f"{parts[sector]:,.10g}. {remedy}"
+            )
+        if jobs <= 0:
+            raise MiipError(f"{files}: in {year}, sector {sector} has no jobs. {remedy}")

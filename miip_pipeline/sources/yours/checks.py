@@ -56,7 +56,7 @@ def require_usual_totals(file: File, rows: pd.DataFrame, source: str, part: str,
     levels = shipped["share"] * shipped["national"] if "national" in shipped else shipped[column]
     usual = levels.groupby([shipped[part], shipped["year"]]).sum().groupby(part).mean()
     for (year, name), total in rows.groupby(["year", part])[column].sum().items():
-        if total and not 1 / PART_FACTOR < total / usual[name] < PART_FACTOR:
+        if total and not 1 / TOTAL_FACTOR < total / usual[name] < TOTAL_FACTOR:
             raise MiipError(
                 f"{file}: {name} in {year} sums to {total:,.6g}, where about {usual[name]:,.0f} is usual. "
                 f"Give every figure in {unit}, and check the decimal marks."
