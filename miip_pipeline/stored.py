@@ -12,7 +12,7 @@ from miip_pipeline.lake.tables.state_tables import STATE_SATELLITES, STATE_SECTO
 from miip_pipeline.lake.tables.systems import SYSTEM_FACTORS
 from miip_pipeline.methods.storage import system_from, unpack
 from miip_pipeline.methods.system import System
-from miip_pipeline.satellites.accounts import Satellite, satellites_from
+from miip_pipeline.satellites.accounts import Satellite
 from miip_pipeline.satellites.following import satellites_of
 from miip_pipeline.settings import load_settings
 
@@ -51,9 +51,10 @@ def load(
     systems = _whole(lake, Partition(SYSTEM_ASSETS[method], year, regions))
     if not systems:
         raise MiipError(f"{lake.root} has no {method} system for {year} and {regions}. {remedy}")
-    if method == "state":
-        return _own_classification(lake, *systems[0], remedy)
-    accounts = _whole(lake, Partition("satellites", year, regions))
+    shared = Partition("satellites", year, regions)
+    # A system in a classification of its own is stored with its satellites and its sectors' names.
+    is_own = STATE_SATELLITES.name in systems[0][1].tables
+    table, accounts = (STATE_SATELLITES, systems) if is_own else (SATELLITES, _whole(lake, shared))
     pairs = [(system, account) for system in systems for account in accounts if _agree(system[1], account[1])]
     (shelf, manifest), account = pairs[0] if pairs else (systems[0], None)
     system = system_from(unpack(shelf.read(SYSTEM_FACTORS, manifest)))
@@ -62,20 +63,9 @@ def load(
     warnings = _warnings(lake, manifests, remedy)
     if not account and "regional_output" in manifest.recipe.inputs:
         warnings = [f"A build has not finished: these are the last good results, without satellites. {remedy}"]
-    satellites = satellites_of(account[0].read(SATELLITES, account[1]), system.accounts) if account else {}
-    return Stored(system, satellites, year, regions, method, provenance.notes(lake, *used), manifests, warnings)
-
-
-def _own_classification(lake: Lake, shelf: Shelf, manifest: Manifest, remedy: str) -> Stored:
-    """A state's system is stored with its sectors' names and its satellites."""
-    system = system_from(unpack(shelf.read(SYSTEM_FACTORS, manifest)))
-    labels = system.accounts.regions, system.accounts.sectors
-    satellites = satellites_from(shelf.read(STATE_SATELLITES, manifest), *labels)
-    names = dict(shelf.read(STATE_SECTORS, manifest)[["sector", "name"]].to_numpy())
-    manifests, partition = provenance.ancestry(lake, manifest), manifest.partition
-    warnings = _warnings(lake, manifests, remedy)
-    notes = provenance.notes(lake, manifest)
-    return Stored(system, satellites, partition.year, partition.region_set, "state", notes, manifests, warnings, names)
+    satellites = satellites_of(account[0].read(table, account[1]), system.accounts) if account else {}
+    names = dict(shelf.read(STATE_SECTORS, manifest)[["sector", "name"]].to_numpy()) if is_own else {}
+    return Stored(system, satellites, year, regions, method, provenance.notes(lake, *used), manifests, warnings, names)
 
 
 def _warnings(lake: Lake, manifests: list[Manifest], remedy: str) -> list[str]:
