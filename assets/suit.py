@@ -1,7 +1,5 @@
 """SUIT: final demand by product, trade by quotients and shares of output, and the Leontief system."""
 
-from dataclasses import asdict
-
 import numpy as np
 
 from assets.national import national_absorption, read_national
@@ -17,7 +15,7 @@ from assets.regional import (
 from assets.results import multiplier_step
 from assets.sources import sources
 from miip_pipeline.analysis import checks
-from miip_pipeline.arrays import Floats, relative_gap, to_array, to_long
+from miip_pipeline.arrays import Floats, Indices, relative_gap, to_array, to_long
 from miip_pipeline.classifications import ABROAD, DOMESTIC_CATEGORIES, PRODUCTS, SECTORS
 from miip_pipeline.lake.tables import suit as tables
 from miip_pipeline.lake.tables.known_trade import KNOWN_TRADE, KNOWN_TRADE_FIT
@@ -54,16 +52,20 @@ def suit_final_demand(context: Context) -> Result:
     zones, national = read_zones(context), read_national(context)
     production, spending = read_production(context, zones), read_spending(context, zones)[:, len(SECTORS) :]
     income = value_added_components(national.value_added_parts, production.output, production.value_added, zones)
-    tilts = {
-        "households": final_demand.household_tilt(context.read(tables.HOUSEHOLD_PRODUCTS))[zones.state],
-        "government": final_demand.government_tilt(
-            production.product_output, spending[:, DOMESTIC_CATEGORIES.index("government")]
-        ),
-        "investment": final_demand.investment_tilt(
-            context.read(tables.INVESTMENT_ABSORPTION), income["operating_surplus"]
-        ),
-    }
-    share = final_demand.final_purchases(national, spending, tilts, zones.labels, **context.limits)
+    households = final_demand.household_tilt(context.read(tables.HOUSEHOLD_PRODUCTS))
+    absorption = context.read(tables.INVESTMENT_ABSORPTION)
+
+    def tilts(state: Indices, output: Floats, government: Floats, surplus: Floats) -> dict[str, Floats]:
+        return {
+            "households": households[state],
+            "government": final_demand.government_tilt(output, government),
+            "investment": final_demand.investment_tilt(absorption, surplus),
+        }
+
+    government = spending[:, DOMESTIC_CATEGORIES.index("government")]
+    by_zone = production.product_output, government, income["operating_surplus"]
+    of_states, of_zones = tilts(np.unique(zones.state), *map(zones.to_states, by_zone)), tilts(zones.state, *by_zone)
+    share = final_demand.final_purchases(national, spending, zones, of_states, of_zones, **context.limits)
     totals = final_demand.final_national(national)
     bought = share * totals[:, None]
     return Result(
@@ -92,37 +94,48 @@ def _buyer_shares(context: Context, zones: Zones) -> Floats:
     tables=(TRADE, TRADE_FACTORS, KNOWN_TRADE_FIT),
     inputs=(*_SHARED, suit_final_demand, *sources("known_trade")),
     settings=("suit_cap_by_product", "suit_stock_tolerance", "known_trade_conflicts", *BALANCING),
-    checks=trade.CHECKS | {"known_flows": "known flows come back as given, or as adjusted if they may be"},
+    checks=trade.CHECKS
+    | {
+        "states": "the zones' flows add up to the trade between states",
+        "known_flows": "known flows come back as given, or as adjusted if they may be",
+    },
 )
 def suit_trade(context: Context) -> Result:
     """Own supply by quotients and origins by output (eqs. 12-19), adjusted to stock change and to any known flows."""
     zones, national, chosen = read_zones(context), read_national(context), context.settings
     production, balance = read_production(context, zones), read_balance(context, zones)
     share = _buyer_shares(context, zones)
-    market = trade.Market.of(share * national.domestic[:, None, : len(BUYERS)], production, balance)
-    estimate = trade.estimate(market, quotients.caps(chosen.suit_cap_by_product), chosen.suit_stock_tolerance)
-    purchases = estimate.balanced(zones, **context.limits)
+    market = trade.Market.of(zones, share * national.domestic[:, None, : len(BUYERS)], production, balance)
+    caps = quotients.caps(chosen.suit_cap_by_product)
+    states = trade.estimate(market.of_states(), caps, chosen.suit_stock_tolerance, **context.limits)
+    estimate = trade.within_states(states, market, caps, **context.limits) if zones.splits_states else states
+    purchases, after = estimate.purchases(), states.purchases().by_state()
     known, frames, notes = KnownFlows.from_frame(context.read(KNOWN_TRADE)), {}, []
     held, may_move = known.value, chosen.known_trade_conflicts == "adjust"
     if len(known):
-        before = trade.by_state(purchases.flows(), zones.state)
+        before = purchases.by_state()
         hold = hold_or_adjust if may_move else hold_or_explain
         after = hold(before, before.sum(axis=2), before.sum(axis=1), known, **context.limits)
         purchases = observed.adjusted(purchases, estimate.at_home, after, zones, **context.limits)
         frames[KNOWN_TRADE_FIT] = known.against(before, after)
         notes = [f"suit, {note}" for note in known.notes(before, after)]
         held = known.reached(after) if may_move else held
-    flows, stock_change = purchases.flows(), market.stock_change(purchases, national.domestic_use("stock_change"))
-    frames[TRADE_FACTORS] = storage.pack(asdict(purchases) | {"stock_change": stock_change})
+    stock_change = market.stock_change(purchases, national.domestic_use("stock_change"))
+    frames[TRADE_FACTORS] = storage.pack(
+        {"own": purchases.own, "outside": purchases.outside, "stock_change": stock_change} | vars(purchases.origins)
+    )
     if len(zones.regions) <= BILATERAL_LIMIT:
         imports = np.einsum("pzb,pb->pz", share, national.imports[:, : len(BUYERS)])
-        cells = zones.to_regions(np.concatenate([zones.to_regions(flows, axis=1), imports[:, None]], axis=1), axis=2)
+        cells = np.concatenate([purchases.by_region(zones), zones.to_regions(imports, axis=1)[:, None]], axis=1)
         frames[TRADE] = to_long(cells, product=PRODUCTS, origin=(*zones.regions, ABROAD), destination=zones.regions)
-    between_states = trade.by_state(flows, zones.state)
+    between_states = purchases.by_state()
     return Result(
         frames,
         market.residuals(purchases, chosen.suit_stock_tolerance)
-        | {"known_flows": relative_gap(known.reached(between_states), held)},
+        | {
+            "states": relative_gap(between_states, after),
+            "known_flows": relative_gap(known.reached(between_states), held),
+        },
         {"interstate_trade": between_states.sum() - np.einsum("pss->", between_states)},
         notes,
     )
@@ -145,7 +158,10 @@ def suit_system(context: Context) -> Result:
     table = system.UseTable(
         traded["own"],
         traded["outside"],
-        traded["origins"],
+        traded["seller"],
+        traded["pair"],
+        traded["buyer"],
+        traded["state"],
         np.stack([exports, traded["stock_change"].T], axis=-1),
         system.market_shares(production),
     )

@@ -9,12 +9,13 @@ from hypothesis import strategies as st
 from benchmarks.suit import PAPER, tables_3_and_4
 from miip_pipeline import MiipError, open_system, stored
 from miip_pipeline.analysis import checks
-from miip_pipeline.classifications import PRODUCTS, SECTORS
+from miip_pipeline.classifications import PRODUCTS, SECTORS, STATES
 from miip_pipeline.definitions import GRAPH
 from miip_pipeline.lake.manifest import Partition
 from miip_pipeline.lake.store import Lake
 from miip_pipeline.lake.tables import systems
 from miip_pipeline.methods.suit import quotients
+from miip_pipeline.methods.suit.origins import Origins
 from miip_pipeline.methods.system import System
 from support import build, sql
 
@@ -29,9 +30,22 @@ def lake(methods_lake):
 
 def test_origins_follow_output_outside_the_buyer():
     # The paper's example: without São Paulo, Brazil grows 100 of soy, and Paraná 30 of that.
+    origins = Origins.by_output(np.array([[55.0, 30.0, 70.0], [0.0, 30.0, 0.0]]), np.arange(3))
     sao_paulo, parana = 0, 1
-    assert quotients.origin_shares(np.array([[55.0, 30.0, 70.0]]))[0, :, sao_paulo] == pytest.approx([0, 0.3, 0.7])
-    assert quotients.origin_shares(np.array([[0.0, 30.0, 0.0]]))[0, :, parana].sum() == 0
+    assert origins.of_origin(parana, np.array([sao_paulo]))[:, 0] == pytest.approx([0.3, 1])
+    assert origins.totals()[:, parana] == pytest.approx([1, 0])
+
+
+def test_factored_origins_agree_with_their_cells():
+    random, state = np.random.default_rng(0), np.array([0, 0, 0, 3, 5, 5])
+    seller, buyer = random.random((2, 2, 6))
+    origins = Origins(seller, random.random((2, len(STATES), len(STATES))), buyer, state)
+    cells = seller[..., None] * origins.pair[:, state[:, None], state] * buyer[:, None] * (1 - np.eye(6))
+    values, member = random.random((2, 6, 3)), np.eye(len(STATES))[state]
+    np.testing.assert_allclose(origins.sales(values), cells @ values)
+    np.testing.assert_allclose(origins.costs(values), cells.swapaxes(1, 2) @ values)
+    np.testing.assert_allclose(origins.of_origin(1, np.arange(6)), cells[:, 1])
+    np.testing.assert_allclose(origins.by_state(values[..., 0]), member.T @ (cells * values[:, None, :, 0]) @ member)
 
 
 def test_quotients_by_hand():
@@ -117,6 +131,25 @@ def test_blocks_and_transposes_agree_with_the_operator(lake):
     )
 
 
+def test_a_set_that_splits_a_state_adds_up_to_the_states(lake, monkeypatch):
+    monkeypatch.setitem(GRAPH.methods, "suit", (GRAPH.steps["suit_trade"],))
+    build(lake, regions="urban-campinas-sp", method="suit")
+
+    def summed(view, region_set, kind, *places):
+        sides = ", ".join(f"if({place} IN ('SP', 'SP-rest', '3509502'), 'SP', 'rest')" for place in places)
+        where = f"year = 2019 AND region_set = '{region_set}' AND method = 'suit'"
+        query = f"SELECT concat(product, {kind}, {sides}) AS cell, sum(value) AS value FROM {view} WHERE {where}"
+        return sql(lake, f"{query} GROUP BY 1").set_index("cell")["value"]
+
+    for view, *columns in (
+        ("trade", "origin = 'ROW'", "origin", "destination"),
+        ("final_purchases", "category", "region"),
+    ):
+        fine, states = summed(view, "urban-campinas-sp", *columns).align(summed(view, "states", *columns), fill_value=0)
+        assert len(states) > 2 * len(PRODUCTS)
+        np.testing.assert_allclose(fine, states, rtol=1e-6, atol=1e-6)
+
+
 def test_known_flows_hold_for_a_city_its_state_and_the_country(lake_copy):
     known = [
         ("01915", "MT", "SP", 1234.5),
@@ -142,7 +175,7 @@ def test_known_flows_hold_for_a_city_its_state_and_the_country(lake_copy):
 
 
 def test_it_rebuilds_nothing_of_iioas_and_refuses_a_large_set_at_once(lake_copy):
-    with pytest.raises(MiipError, match=r"municipalities has 5,570 such parts.*31\.8 GB"):
+    with pytest.raises(MiipError, match=r"municipalities has 5,570 such parts.*0\.8 GB"):
         build(lake_copy, regions="municipalities", method="suit")
     built = [partition.asset for partition in build(lake_copy, method="suit")]
     assert all(asset.startswith(("suit_", "source_")) for asset in built)

@@ -11,6 +11,7 @@ from miip_pipeline.balancing import Margin, balance
 from miip_pipeline.classifications import DOMESTIC_CATEGORIES, PRODUCTS, SECTORS, STATES, USERS, table
 from miip_pipeline.methods.system import Accounts
 from miip_pipeline.national.tables import TAXES, NationalTables
+from miip_pipeline.regional.zones import Zones
 
 _FINAL = slice(len(SECTORS), len(SECTORS) + len(DOMESTIC_CATEGORIES))
 # A survey's empty cell, or a sector that bought none of an asset that year, is not proof that nobody buys it.
@@ -48,19 +49,42 @@ def investment_tilt(rows: pd.DataFrame, surplus: Floats) -> Floats:
 
 
 def final_purchases(
-    national: NationalTables, spending: Floats, tilts: dict[str, Floats], zones: Labels, **limits: Any
+    national: NationalTables,
+    spending: Floats,
+    zones: Zones,
+    state_tilts: dict[str, Floats],
+    zone_tilts: dict[str, Floats],
+    **limits: Any,
 ) -> Floats:
     """Each zone's share of each category's national purchases of each product, [product, zone, category].
 
-    Each zone starts with the national mix times the category's tilt [zone, product], if it has one. Balancing then
-    meets the national purchases and the zone's spending [zone, category].
+    The states share the nation's purchases, and then zones their state's, so that every region set agrees.
     """
     bought = final_national(national)
+    share = _shared(bought, zones.to_states(spending), state_tilts, STATES, limits)[:, zones.state]
+    for state in np.flatnonzero(np.bincount(zones.state) > 1):
+        inside = np.flatnonzero(zones.state == state)
+        tilts = {category: tilt[inside] for category, tilt in zone_tilts.items()}
+        labels = np.array(zones.labels)[inside].tolist()
+        in_state = bought * share[:, inside[0]]
+        # Both margins must have the rounding of the balancing before.
+        share[:, inside] *= _shared(in_state, shares(spending[inside]) * in_state.sum(axis=0), tilts, labels, limits)
+    return share
+
+
+def _shared(
+    bought: Floats, spending: Floats, tilts: dict[str, Floats], zones: Labels, limits: dict[str, Any]
+) -> Floats:
+    """Some zones' shares of their joint purchases [product, category].
+
+    Each zone starts with the joint mix times the category's tilt [zone, product], if it has one. Balancing then
+    meets the purchases and the zone's spending [zone, category].
+    """
     share = np.repeat(shares(spending)[None], len(PRODUCTS), axis=0)
     for category, tilt in tilts.items():
         at = DOMESTIC_CATEGORIES.index(category)
         margins = [
-            Margin(f"national purchases by {category}", ("product",), bought[:, at]),
+            Margin(f"purchases by {category}", ("product",), bought[:, at]),
             Margin(f"spending by {category}", ("zone",), spending[:, at]),
         ]
         seed = bought[:, at, None] * share[..., at] * (tilt.T + _TRACE)

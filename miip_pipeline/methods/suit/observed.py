@@ -1,12 +1,12 @@
 """The adjustment to observed trade between states, which the paper makes with CONFAZ's figures."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from miip_pipeline.arrays import Floats, shares
 from miip_pipeline.balancing import BalancingError
-from miip_pipeline.methods.suit.quotients import origin_shares
 from miip_pipeline.methods.suit.trade import MOST_OWN, Purchases, balance_purchases
 from miip_pipeline.regional.zones import Zones
 
@@ -23,7 +23,9 @@ def adjusted(purchases: Purchases, at_home: Floats, after: Floats, zones: Zones,
     sales = purchases.sales()
     short = np.einsum("pss->ps", after) < zones.to_states(at_home.sum(axis=-1), axis=1) * (1 - 1e-9)
     freed = at_home * (1 - MOST_OWN) * short[:, zones.state, None]
-    origins = shares(purchases.origins + _TRACE * origin_shares(sales), axis=1)
+    seller = shares(purchases.origins.seller, axis=1) + _TRACE * shares(sales, axis=1)
+    pair = np.maximum(purchases.origins.pair, _TRACE)
+    origins = replace(purchases.origins, seller=seller, pair=pair, buyer=np.ones_like(seller)).as_shares()
     seed = Purchases(purchases.own - freed, purchases.outside + freed, origins)
     try:
         return balance_purchases(seed, zones.share_out(after.sum(axis=2).T, sales.T).T, zones, after, **limits)

@@ -1,4 +1,4 @@
-"""The first estimate of who buys where: quotients for own supply, and shares of output for the rest (eqs. 12-19)."""
+"""How much a zone supplies itself: quotients, caps and stock change (eqs. 12-13 and 18-19)."""
 
 from collections.abc import Mapping
 
@@ -33,11 +33,6 @@ def quotients(product_output: Floats, sector_output: Floats, use: Floats) -> Flo
 def within_supply(wanted: Floats, supply: Floats) -> Floats:
     """The fraction [product, zone, 1] of what a zone's buyers want from it [product, zone, buyer] that it can sell."""
     return np.minimum(ratio(supply, wanted.sum(axis=-1)), 1.0)[..., None]
-
-
-def origin_shares(output: Floats) -> Floats:
-    """Each other zone's part of what a zone buys outside, [product, origin, destination] (eq. 15)."""
-    return shares(output[:, :, None] * (1 - np.eye(output.shape[1])), axis=1)
 
 
 def stock_deviation(residual: Floats, band: Floats, supply: Floats) -> Floats:

@@ -7,21 +7,24 @@ import numpy as np
 from miip_pipeline.arrays import Floats, Indices, ratio, shares
 from miip_pipeline.classifications import PRODUCTS
 from miip_pipeline.errors import MiipError
+from miip_pipeline.methods.suit.origins import Origins
 from miip_pipeline.methods.system import Accounts, System
+from miip_pipeline.regional.demand import BUYERS
 from miip_pipeline.regional.production import Production
 from miip_pipeline.regional.region_sets import RegionSet
 
-# Origins are held, and balanced, for each product and pair of zones.
-MOST_ZONES = 200
+# Each buyer in each zone has a quotient of its own for each product (eq. 12), which no smaller factors give.
+MOST_ZONES = 1_000
 
 
 def accepts(regions: RegionSet) -> None:
     if (zones := len(regions.zones)) > MOST_ZONES:
-        cells = len(PRODUCTS) * zones**2
+        cells = 2 * len(PRODUCTS) * len(BUYERS) * zones
         raise MiipError(
-            f"SUIT holds each product's trade for every pair of regions, cut at state borders. {regions.name} has "
-            f"{zones:,} such parts, which makes {cells:,} cells ({cells * 8 / 1e9:,.1f} GB a copy), and the limit is "
-            f"{MOST_ZONES} parts. Use --method iioas, or fewer regions, such as --regions intermediate."
+            f"SUIT holds what each sector of each region, cut at state borders, buys of each product at home and "
+            f"outside. {regions.name} has {zones:,} such parts, which makes {cells:,} cells ({cells * 8 / 1e9:,.1f} GB "
+            f"a copy), and the limit is {MOST_ZONES:,} parts. Use --method iioas, or fewer regions, such as "
+            "--regions immediate."
         )
 
 
@@ -36,7 +39,10 @@ class UseTable:
 
     own_purchases: Floats  # [product, zone, buyer]; buyers are sectors, then categories
     outside_purchases: Floats  # [product, zone, buyer]
-    origins: Floats  # [product, origin, destination]
+    seller: Floats  # this and the next three are the `Origins` of those
+    pair: Floats
+    buyer: Floats
+    state: Indices
     own_sales: Floats  # [zone, product, 2]: exports and stock change
     market_shares: Floats  # [zone, sector, product]: the sector's part of the zone's output of the product
 
@@ -46,6 +52,7 @@ class SuitSystem(System):
 
     def __init__(self, accounts: Accounts, table: UseTable) -> None:
         self.accounts, self._table = accounts, table
+        self._origins = Origins(table.seller, table.pair, table.buyer, table.state)
         sectors = self.shape[1]
         bought = np.stack([table.own_purchases, table.outside_purchases]).swapaxes(1, 2)
         self._inputs = ratio(bought[..., :sectors], accounts.output[:, None, :])
@@ -54,11 +61,11 @@ class SuitSystem(System):
     def _sales(self, bought: Floats, scale: Floats) -> Floats:
         """Purchases [own or outside, zone, product, buyer], times [zone, buyer, k], as [origin, product, k]."""
         own, outside = bought @ scale
-        return own + (self._table.origins @ outside.swapaxes(0, 1)).swapaxes(0, 1)
+        return own + self._origins.sales(outside.swapaxes(0, 1)).swapaxes(0, 1)
 
     def _costs(self, bought: Floats, weights: Floats) -> Floats:
         """The transpose of `_sales`."""
-        outside = (self._table.origins.swapaxes(1, 2) @ weights.swapaxes(0, 1)).swapaxes(0, 1)
+        outside = self._origins.costs(weights.swapaxes(0, 1)).swapaxes(0, 1)
         return bought[0].swapaxes(1, 2) @ weights + bought[1].swapaxes(1, 2) @ outside
 
     def apply(self, output: Floats) -> Floats:
@@ -80,7 +87,7 @@ class SuitSystem(System):
         own, outside = self._inputs[:, destinations].swapaxes(1, 2)
         cells = np.empty((len(origins), self.shape[1], len(destinations), self.shape[1]))
         for at, origin in enumerate(origins):
-            bought = self._table.origins[:, origin, destinations, None] * outside
+            bought = self._origins.of_origin(origin, destinations)[..., None] * outside
             bought += own * np.equal(destinations, origin)[:, None]
             cells[at] = np.tensordot(self._table.market_shares[origin], bought, axes=1)
         return cells

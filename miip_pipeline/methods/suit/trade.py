@@ -10,6 +10,7 @@ from miip_pipeline.arrays import Floats, Indices, ratio, relative_gap, shares, s
 from miip_pipeline.balancing import Margin, find_factors
 from miip_pipeline.classifications import PRODUCTS, SECTORS, STATES
 from miip_pipeline.methods.suit import quotients
+from miip_pipeline.methods.suit.origins import Origins
 from miip_pipeline.regional.demand import BUYERS, ProductBalance
 from miip_pipeline.regional.production import Production
 from miip_pipeline.regional.zones import Zones
@@ -18,6 +19,7 @@ from miip_pipeline.regional.zones import Zones
 _BUY_AT_HOME = np.isin(BUYERS, ("government", "nonprofits"))
 # Balancing keeps a zero at zero. A buyer that starts with nothing from outside could never be made to buy there.
 MOST_OWN = 0.99
+_ROUNDING = 1e-9
 
 
 @dataclass(frozen=True)
@@ -26,16 +28,26 @@ class Purchases:
 
     own: Floats  # [product, zone, buyer]
     outside: Floats  # [product, zone, buyer]
-    origins: Floats  # [product, origin, destination]: shares of `outside`, 0 on the diagonal
+    origins: Origins  # of `outside`
 
-    def flows(self) -> Floats:
-        """[product, origin, destination]"""
-        between = self.origins * self.outside.sum(axis=-1)[:, None, :]
-        return between + self.own.sum(axis=-1)[..., None] * np.eye(between.shape[1])
+    def use(self) -> Floats:
+        """What each buyer gets from all origins: [product, zone, buyer]."""
+        return self.own + self.outside * self.origins.totals()[..., None]
 
     def sales(self) -> Floats:
         """[product, origin]"""
-        return self.flows().sum(axis=2)
+        return self.own.sum(axis=-1) + self.origins.sales(self.outside.sum(axis=-1, keepdims=True))[..., 0]
+
+    def by_state(self) -> Floats:
+        """[product, origin state, destination state]"""
+        own = sum_groups(self.own.sum(axis=-1), self.origins.state, len(STATES), axis=1)
+        return self.origins.by_state(self.outside.sum(axis=-1)) + own[..., None] * np.eye(len(STATES))
+
+    def by_region(self, zones: Zones) -> Floats:
+        """[product, origin region, destination region]"""
+        region = np.eye(len(zones.regions))[zones.region]
+        own, outside = (part.sum(axis=-1, keepdims=True) * region for part in (self.own, self.outside))
+        return zones.to_regions(own + self.origins.sales(outside), axis=1)
 
 
 def served_at_home(use: Floats, supply: Floats) -> Floats:
@@ -44,24 +56,20 @@ def served_at_home(use: Floats, supply: Floats) -> Floats:
     return wanted * quotients.within_supply(wanted, supply)
 
 
-def first_estimate(use: Floats, supply: Floats, own_share: Floats, output: Floats) -> Purchases:
+def first_estimate(use: Floats, supply: Floats, own_share: Floats, output: Floats, state: Indices) -> Purchases:
     """Eqs. 13-16 and 19, with own supply held to what the zone has. Supply and output are [product, zone].
 
     Final demand comes before the sectors, since the paper takes a shortfall out of intermediate consumption.
     """
     own_share = np.where(_BUY_AT_HOME, MOST_OWN, np.minimum(own_share, MOST_OWN))
-    origins = quotients.origin_shares(np.where(supply > 0, output, 0.0))
+    # A zone that exports all its output is no origin, even if rounding leaves it a little to sell.
+    origins = Origins.by_output(np.where(supply > _ROUNDING * output, output, supply), state)
     inputs, final = np.split(use * own_share, [len(SECTORS)], axis=-1)
     final = final * quotients.within_supply(final, supply)
     left = np.maximum(supply - final.sum(axis=-1), (1 - MOST_OWN) * supply)
     own = np.concatenate([inputs * quotients.within_supply(inputs, left), final], axis=-1)
-    own = np.where(origins.sum(axis=1)[..., None] > 0, own, use)
+    own = np.where(origins.totals()[..., None] > 0, own, use)
     return Purchases(own, use - own, origins)
-
-
-def by_state(flows: Floats, state: Indices) -> Floats:
-    """Flows between zones, summed to [product, origin state, destination state]."""
-    return sum_groups(sum_groups(flows, state, len(STATES), axis=1), state, len(STATES), axis=2)
 
 
 @dataclass(frozen=True)
@@ -69,25 +77,22 @@ class _Scalable:
     """Purchases under factors for each origin, for each buyer and, if there is a third, for each pair of states."""
 
     seed: Purchases
-    state: Indices
 
     def scaled(self, factors: Sequence[Floats]) -> Purchases:
         """Its `origins` are weights that do not sum to 1."""
         seller, buyer, *pairs = factors
-        own, origins = seller, self.seed.origins * seller[..., None]
+        own, origins = seller, replace(self.seed.origins, seller=self.seed.origins.seller * seller)
         for pair in pairs:
-            own = own * pair[:, self.state, self.state]
-            origins = origins * pair[:, self.state[:, None], self.state]
+            own = own * pair[:, origins.state, origins.state]
+            origins = replace(origins, pair=origins.pair * pair)
         return Purchases(self.seed.own * own[..., None] * buyer, self.seed.outside * buyer, origins)
 
     def sums(self, margin: int, factors: Sequence[Floats]) -> tuple[Floats, None]:
         cells = self.scaled([np.ones_like(each) if at == margin else each for at, each in enumerate(factors)])
-        if margin == 1:
-            return cells.own + cells.outside * cells.origins.sum(axis=1)[..., None], None
-        return (cells.sales() if margin == 0 else by_state(cells.flows(), self.state)), None
+        return (cells.sales, cells.use, cells.by_state)[margin](), None
 
     def take(self, kept: Indices) -> "_Scalable":
-        return replace(self, seed=Purchases(self.seed.own[kept], self.seed.outside[kept], self.seed.origins[kept]))
+        return _Scalable(Purchases(self.seed.own[kept], self.seed.outside[kept], self.seed.origins.take(kept)))
 
 
 def balance_purchases(
@@ -104,15 +109,16 @@ def balance_purchases(
     ]
     if between_states is not None:
         margins.append(Margin("trade between states", ("product", "origin", "destination"), between_states))
-    table = _Scalable(seed, zones.state)
+    table = _Scalable(seed)
     cells = table.scaled(find_factors(table, axes, margins, **limits))
-    return Purchases(cells.own, cells.outside * cells.origins.sum(axis=1)[..., None], shares(cells.origins, axis=1))
+    return Purchases(cells.own, cells.outside * cells.origins.totals()[..., None], cells.origins.as_shares())
 
 
 @dataclass(frozen=True)
 class Market:
-    """What the estimate starts from. All but the first two are [product, zone]."""
+    """What the estimate starts from. All but the first three are [product, zone]."""
 
+    zones: Zones
     use: Floats  # [product, zone, buyer], of Brazilian output
     sector_output: Floats  # [zone, sector]
     output: Floats
@@ -121,9 +127,15 @@ class Market:
     supply: Floats  # output less those two
 
     @classmethod
-    def of(cls, use: Floats, production: Production, balance: ProductBalance) -> "Market":
+    def of(cls, zones: Zones, use: Floats, production: Production, balance: ProductBalance) -> "Market":
         by_zone = (production.product_output, balance.exports, balance.stock_change, balance.supply)
-        return cls(use, production.output, *(values.T for values in by_zone))
+        return cls(zones, use, production.output, *(values.T for values in by_zone))
+
+    def of_states(self) -> "Market":
+        """The zones summed to their states."""
+        states, summed = np.arange(len(STATES)), self.zones.to_states
+        by_zone = (summed(part, axis=1) for part in (self.output, self.exports, self.stock_share, self.supply))
+        return Market(Zones(STATES, states, states), summed(self.use, axis=1), summed(self.sector_output), *by_zone)
 
     def stock_change(self, purchases: Purchases, national: Floats) -> Floats:
         """The residual, [product, zone], without the balancer's rounding: it adds up to `national` [product]."""
@@ -134,9 +146,9 @@ class Market:
         """The residuals of `CHECKS`."""
         away = np.abs(self.supply - purchases.sales()) - tolerance * np.abs(self.stock_share)
         return {
-            "use": relative_gap(purchases.own + purchases.outside * purchases.origins.sum(axis=1)[..., None], self.use),
+            "use": relative_gap(purchases.use(), self.use),
             "stock_change": float(ratio(away, np.maximum(np.abs(self.output), 1.0)).max(initial=0.0)),
-            "no_negative_flow": max(0.0, -float(purchases.flows().min())),
+            "no_negative_flow": max(0.0, -float(min(purchases.own.min(), purchases.outside.min()))),
         }
 
 
@@ -149,28 +161,51 @@ CHECKS = {
 
 @dataclass(frozen=True)
 class Estimate:
-    """The use table before it is balanced, and the sales to which it must be."""
+    """The use table, in two parts."""
 
-    at_home: Floats  # [product, zone, buyer]: held fixed
+    at_home: Floats  # [product, zone, buyer]: government's and non-profits' purchases that balancing leaves alone
     traded: Purchases  # all other purchases
-    supply: Floats  # [product, zone]: what is left to sell to those
 
-    def balanced(self, zones: Zones, **limits: Any) -> Purchases:
-        traded = balance_purchases(self.traded, self.supply, zones, **limits)
-        return replace(traded, own=traded.own + self.at_home)
+    def purchases(self) -> Purchases:
+        return replace(self.traded, own=self.traded.own + self.at_home)
 
 
-def estimate(market: Market, caps: Floats, tolerance: float) -> Estimate:
+def estimate(market: Market, caps: Floats, stock_tolerance: float, **limits: Any) -> Estimate:
     """Caps are [product]. The tolerance is a fraction of each zone's share of the national stock change."""
+    first, supply = _unbalanced(market, caps)
+    band = stock_tolerance * np.abs(market.stock_share) * (supply > 0)
+    supply = supply - quotients.stock_deviation(supply - first.traded.sales(), band, supply)
+    # Where nearly all is served at home, rounding errors are no longer small beside what is left.
+    supply = shares(supply, axis=1) * first.traded.use().sum(axis=(1, 2))[:, None]
+    return replace(first, traded=balance_purchases(first.traded, supply, market.zones, **limits))
+
+
+def within_states(states: Estimate, market: Market, caps: Floats, **limits: Any) -> Estimate:
+    """The estimate for zones that split states: their own quotients and output, balanced to the states' trade."""
+    zones = market.zones
+
+    def shared(by_state: Floats, weights: Floats) -> Floats:
+        return zones.share_out(by_state.swapaxes(0, 1), weights.swapaxes(0, 1)).swapaxes(0, 1)
+
+    first, supply = _unbalanced(replace(market, supply=shared(states.purchases().sales(), market.supply)), caps)
+    # What a state serves at home and its zones cannot is traded, between those zones.
+    served = zones.to_states(first.at_home, axis=1)
+    passed = _left(states.at_home.sum(axis=-1), served.sum(axis=-1))
+    flows = states.traded.by_state() + passed[..., None] * np.eye(len(STATES))
+    # All three margins come from the states' table, since they can be met only if they have the same rounding.
+    use = first.traded.use()
+    scale = ratio(shared(states.traded.use() + _left(states.at_home, served), use), use)
+    seed = Purchases(first.traded.own * scale, first.traded.outside * scale, first.traded.origins)
+    return replace(first, traded=balance_purchases(seed, shared(flows.sum(axis=2), supply), zones, flows, **limits))
+
+
+def _unbalanced(market: Market, caps: Floats) -> tuple[Estimate, Floats]:
+    """The first estimate, and the supply [product, zone] that is left for its traded part."""
     output = np.maximum(market.output, 0.0)
     own_share = np.minimum(quotients.quotients(output, market.sector_output, market.use), caps[:, None, None])
     at_home = served_at_home(market.use, market.supply)
     use, supply = _left(market.use, at_home), _left(market.supply, at_home.sum(axis=-1))
-    traded = first_estimate(use, supply, own_share, output)
-    band = tolerance * np.abs(market.stock_share) * (supply > 0)
-    supply = supply - quotients.stock_deviation(supply - traded.sales(), band, supply)
-    # Where nearly all is served at home, rounding errors are no longer small beside what is left.
-    return Estimate(at_home, traded, shares(supply, axis=1) * use.sum(axis=(1, 2))[:, None])
+    return Estimate(at_home, first_estimate(use, supply, own_share, output, market.zones.state)), supply
 
 
 def _left(total: Floats, taken: Floats) -> Floats:
