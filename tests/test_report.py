@@ -153,6 +153,12 @@ def test_one_region_s_footprint_is_said_to_be_a_part():
     assert texts()["footprint_alone"]["en"] in render(random_economy(2).single_region("SP"), "en", Setting())
 
 
+def test_a_user_s_table_is_not_said_to_be_brazil_s_or_at_basic_prices():
+    html = render(Economy(replace(random_dataset(2), about={}, money="money")), "pt", Setting())
+    assert "unidades monetárias" in html
+    assert not re.search("do Brasil|preços básicos|money", html)
+
+
 def test_only_the_rest_of_a_state_is_translated():
     words = Words("pt", random_economy(0))
     assert [words.region(name) for name in ("Rest of Bahia", "Rest of us")] == ["Bahia (restante)", "Rest of us"]

@@ -191,7 +191,7 @@ def linkage_plane(words: Words, about: Caption, linkages: pd.DataFrame) -> Pictu
         def place(value: float) -> float:
             return start + (value - low) / (high - low) * (end - start)
 
-        step = 0.2 * np.ceil((high - low) / 1.8)
+        step = 0.1 if high - low < 0.8 else 0.2 * np.ceil((high - low) / 1.8)
         ticks = 1 + step * np.arange(np.ceil((low - 1) / step), (high - 1) / step)
         return place, [(place(tick), words.number(tick, 1)) for tick in ticks]
 

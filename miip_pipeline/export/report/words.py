@@ -21,6 +21,7 @@ _MULTIPLES = {
     "toe": ((1e6, "million_toe"), (1e3, "thousand_toe"), (1.0, "toe")),
     "persons": ((1e6, "million_persons"), (1e3, "thousand_persons"), (1.0, "persons")),
     "hm3": ((1.0, "hm3"),),
+    "money": ((1.0, "money"),),  # of a user's table that names no unit
 }
 _OUR_INDICATORS = ("output", "value_added", "jobs", "co2e", "co2e_land_use", "energy", "water")
 
@@ -34,7 +35,8 @@ def texts() -> dict[str, dict[str, str]]:
 class Words:
     def __init__(self, language: str, economy: Economy) -> None:
         self.language, self._units = language, economy.indicators
-        self.money = self("one_million_reais") if self._units["output"] == MONEY else self._units["output"]
+        one = {MONEY: self("one_million_reais"), "money": self("one_money")}
+        self.money = one.get(self._units["output"], self._units["output"])
         self._regions = economy.regions.to_dict()
         self._states = set(table("states")["name"])
         published = table("sectors").set_index("sector")["name"].to_dict()

@@ -56,8 +56,11 @@ def render(economy: Economy, language: str, setting: Setting) -> str:
     environment.globals["words"] = words
     size = words("size", regions=words.number(len(found.regions), 0), sectors=len(economy.sectors))
     method = data.about.get("method", "")
+    # A user's own table has no method, and may be of any country and at any prices.
+    title = words("title" if method else "title_table")
     return environment.get_template("page.html").render(
-        title=words("title") if found.is_interregional else words("title_alone", region=words.region(found.regions[0])),
+        title=title if found.is_interregional else words("title_alone", region=words.region(found.regions[0])),
+        lead=" ".join([words("prices")] * bool(method) + [words("lead")]),
         year=data.about.get("year"),
         about=[
             text for text in (words.region_set(data.about.get("region_set", "")), words.method(method), size) if text
