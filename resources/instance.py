@@ -47,8 +47,10 @@ def _load(config: Path) -> dg.DagsterInstance:
     except Exception as error:
         if isinstance(error, OSError) or _database_failure(error):
             raise
+        # A wrong value's error starts with the whole schema.
+        cause = " ".join(error.error_messages) if isinstance(error, dg.DagsterInvalidConfigError) else str(error)
         raise MiipError(
-            f"Dagster cannot start from {config}: {' '.join(str(error).split())[:400]} "
+            f"Dagster cannot start from {config}: {' '.join(cause.split())[:400]} "
             "Mend that file, or delete it to use the defaults."
         ) from None
     return instance
