@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
+from pathlib import Path
 from typing import Any
 
 import dagster as dg
@@ -43,6 +44,18 @@ def fail_abandoned_runs(instance: dg.DagsterInstance, *, of_ui_too: bool = False
         # A run that is launched again from the UI inherits the tag, and may be waiting for the lock.
         if of_ui_too or (BUILD_TAG in run.tags and not run.parent_run_id):
             instance.report_run_failed(run, "The process of this run ended before the run did.")
+
+
+def retry_mark(lake: Lake) -> Path:
+    """A file whose change makes the sensor `rebuild_on_change` look at the lake again."""
+    return lake.dagster_home / "retry"
+
+
+def retry_failed_refresh(instance: dg.DagsterInstance, lake: Lake) -> None:
+    """The sensor launches one run for each change, and the UI's last stop may have broken that run off."""
+    for run in instance.get_runs(dg.RunsFilter(tags={"dagster/sensor_name": "rebuild_on_change"}), limit=1):
+        if run.status not in (_STATUS.SUCCESS, _STATUS.CANCELED):
+            retry_mark(lake).write_bytes(run.run_id.encode())
 
 
 def _latest(instance: dg.DagsterInstance, partition: Partition) -> dg.EventLogRecord | None:

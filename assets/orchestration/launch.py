@@ -6,7 +6,7 @@ from contextlib import contextmanager
 import dagster as dg
 
 from assets.graph import GRAPH
-from assets.orchestration.history import fail_abandoned_runs, locked_if_free, unrecorded
+from assets.orchestration.history import fail_abandoned_runs, locked_if_free, retry_failed_refresh, unrecorded
 from assets.orchestration.partitions import list_region_sets
 from assets.orchestration.runs import Build, run_in_process
 from miip_pipeline.lake.manifest import Partition
@@ -48,4 +48,5 @@ def prepare_ui(lake: Lake) -> None:
         if free:
             prepare(lake)
             fail_abandoned_runs(instance, of_ui_too=True)
+        retry_failed_refresh(instance, lake)
         list_region_sets(instance, lake)

@@ -32,7 +32,9 @@ _RUNNING = dg.DefaultSensorStatus.RUNNING
 def rebuild_on_change(context: dg.SensorEvaluationContext) -> dg.RunRequest | dg.SkipReason:
     """Rebuilds what follows from a file that is changed, added or removed in raw/, or from a changed setting."""
     lake = context.resources.watched
-    now, cursor = _inputs(lake), json.loads(context.cursor or "{}")
+    mark = history.retry_mark(lake)
+    now = _inputs(lake) + (digest(mark.read_bytes()) if mark.exists() else "")
+    cursor = json.loads(context.cursor or "{}")
     if cursor.get("handled") == now:
         return dg.SkipReason("Nothing has changed in raw/ or settings.toml.")
     if cursor.get("seen") != now:

@@ -10,7 +10,7 @@ from typer.testing import CliRunner
 from assets.orchestration import history, sensors
 from assets.orchestration.definitions import make_definitions
 from miip_pipeline.cli import app
-from miip_pipeline.definitions import GRAPH, launch
+from miip_pipeline.definitions import GRAPH, launch, prepare_ui
 from miip_pipeline.errors import MiipError
 from miip_pipeline.lake.manifest import Partition
 from miip_pipeline.lake.store import Lake
@@ -147,6 +147,15 @@ def test_the_next_build_fails_the_runs_of_a_killed_one(daemon):
     assert not (daemon.lake.dagster_home / "unfinished").exists()
 
 
+def test_the_sensor_takes_up_a_refresh_that_a_stop_of_the_ui_broke_off(daemon, monkeypatch):
+    job, tags = daemon.definitions.resolve_job_def("refresh"), {"dagster/sensor_name": sensors.rebuild_on_change.name}
+    monkeypatch.setattr(daemon, "run", lambda *_: daemon.instance.create_run_for_job(job, tags=tags))
+    daemon.lake.settings_path.write_text("own_supply_goods = 0.6\n")
+    assert len(daemon.settle(sensors.rebuild_on_change)) == 1
+    prepare_ui(daemon.lake)
+    assert len(daemon.settle(sensors.rebuild_on_change)) == 1
+
+
 def test_ctrl_c_during_a_run_is_no_traceback(daemon, monkeypatch):
     daemon.lake.manifest_path(Partition("source_pia", 2019)).unlink()
     monkeypatch.setattr(Lake, "commit", lambda *_: signal.raise_signal(signal.SIGINT))
@@ -162,6 +171,11 @@ def test_ctrl_c_during_a_run_is_no_traceback(daemon, monkeypatch):
         ("history/runs/index.db", "not a database" * 100, "move it away"),
         ("dagster.yaml", "telemetry: [", "Mend that file"),
         ("dagster.yaml", "no_such_key: 1", "no_such_key"),
+        (
+            "dagster.yaml",
+            "storage: {sqlite: {base_dir: {env: MIIP_UNSET}}}",
+            'yaml: [^<]*"MIIP_UNSET" which is not set',
+        ),
     ],
 )
 def test_a_broken_history_is_a_clear_error(recorded, tmp_path, file, content, remedy):

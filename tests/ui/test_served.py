@@ -139,7 +139,8 @@ def test_sigterm_ends_it_and_all_that_it_started(ui):
     family = ui.family()
     ui.process.send_signal(signal.SIGTERM)
     assert ui.process.wait(PATIENCE) == 0
-    assert len(family) > 4 and not alive(family)
+    assert len(family) > 4
+    eventually(lambda: not alive(family))  # a process that has been killed takes a moment to go
     assert "Traceback" not in ui.process.stderr.read()
 
 
