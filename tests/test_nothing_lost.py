@@ -110,7 +110,7 @@ def test_a_full_disk_loses_nothing(lake_copy):
     failed = build_on_a_full_disk(lake_copy)
     assert failed.returncode == 1 and "Traceback" not in failed.stderr
     # Whether the lake or Dagster's history meets the end of the disk first is a matter of a few kilobytes.
-    assert any(cause in failed.stderr for cause in ("No space left", "disk is full", "File too large"))
+    assert any(cause in failed.stderr for cause in ("No space left", "has free space", "File too large"))
     assert_last_good_results_are_readable(lake_copy)
     miip("build", lake=lake_copy)
     assert_accounts_close(lake_copy)
