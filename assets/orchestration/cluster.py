@@ -2,6 +2,7 @@
 
 import logging
 import re
+import signal
 from collections.abc import Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from contextlib import ExitStack, contextmanager
@@ -50,20 +51,29 @@ def run_on_dask(instance: dg.DagsterInstance, build: Build, address: str) -> Non
     permit.unlink()
 
 
+def _local_cluster() -> LocalCluster:
+    # A terminal sends Ctrl-C to the workers too, and a run whose workers have died waits for ever. So they start
+    # with that signal ignored, and end with the cluster.
+    handler = signal.signal(signal.SIGINT, signal.SIG_IGN)
+    try:
+        return LocalCluster(
+            host="127.0.0.1",
+            threads_per_worker=1,
+            # A large region set needs more than one worker's even share of the memory.
+            memory_limit=None,
+            dashboard_address="127.0.0.1:0",
+            scheduler_kwargs={"dashboard": False},
+            silence_logs=logging.CRITICAL,
+        )
+    finally:
+        signal.signal(signal.SIGINT, handler)
+
+
 @contextmanager
 def _connect(address: str) -> Iterator[Client]:
     with ExitStack() as stack:
         if address == "local":
-            cluster = LocalCluster(
-                host="127.0.0.1",
-                threads_per_worker=1,
-                # A large region set needs more than one worker's even share of the memory.
-                memory_limit=None,
-                dashboard_address="127.0.0.1:0",
-                scheduler_kwargs={"dashboard": False},
-                silence_logs=logging.CRITICAL,
-            )
-            address = stack.enter_context(cluster).scheduler_address
+            address = stack.enter_context(_local_cluster()).scheduler_address
         try:
             client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
         except (OSError, ValueError, TypeError) as error:

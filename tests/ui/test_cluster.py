@@ -2,6 +2,7 @@
 
 import os
 import shutil
+import signal
 import sys
 
 import dagster as dg
@@ -40,6 +41,10 @@ def build_on(address, root, *options):
 def test_the_local_cluster_listens_on_loopback_alone(client):
     workers = [psutil.Process(pid) for pid in client.run(os.getpid).values()]
     assert listening([psutil.Process(), *workers]) == {"127.0.0.1"}
+
+
+def test_local_workers_leave_ctrl_c_to_the_build(client):
+    assert set(client.run(signal.getsignal, signal.SIGINT).values()) == {signal.SIG_IGN}
 
 
 def test_it_gives_the_same_numbers_as_in_process(client, lake_copy, tmp_path):
