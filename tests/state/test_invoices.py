@@ -64,6 +64,13 @@ FORMS = {
     "thousands": lambda path: write_csv(
         path, [[*HEADER[:4], "valor (R$ mil)"], *([*r[:4], r[4] / 1e3] for r in FIGURE_4)]
     ),
+    "thousands in a title": lambda path: write_csv(
+        path, [["NF-e, valores em R$ 1.000"], HEADER, *([*r[:4], r[4] / 1e3] for r in FIGURE_4)]
+    ),
+    "millions under the header": lambda path: write_csv(
+        path, [HEADER, ["", "", "", "", "R$ milhões"], *([*r[:4], r[4] / 1e6] for r in FIGURE_4)]
+    ),
+    "amount in a title": lambda path: write_csv(path, [["Notas de R$ 1.000 a R$ 90 milhões"], HEADER, *FIGURE_4]),
     "xlsx": lambda path: write_xlsx(
         path, {"Notas": [HEADER, *numeric(FIGURE_4[1:]), [*FIGURE_4[0][:4], "9.000.000,25"]]}
     ),

@@ -2,6 +2,7 @@
 
 import math
 import re
+from itertools import takewhile
 from pathlib import Path
 
 import pandas as pd
@@ -156,10 +157,19 @@ def _decimal_mark(scan: Scan) -> str:
 
 
 def _millions_per_unit(scan: Scan) -> float:
-    title = str(scan.header.cells[scan.header.columns["value"]])
-    if re.search(r"\b(us|usd|dolar(es)?|dollars?|bilh\w+|billions?)\b", fold(title)):
-        raise MiipError(f"{place(scan.file, '', scan.header.row)}: column {title!r} is not in reais. Convert it.")
-    return next((scale for unit, scale in _MILLIONS_PER_UNIT.items() if re.search(rf"\b({unit})\b", fold(title))), 1e-6)
+    """By the unit in the column's title, or else in a cell under it or a title above the header. Reais if none."""
+    header, at = scan.header, scan.header.columns["value"]
+    title = str(header.cells[at])
+    if re.search(r"\b(us|usd|dolar(es)?|dollars?|bi|bilh\w+|billions?)\b", fold(title)):
+        raise MiipError(f"{place(scan.file, '', header.row)}: column {title!r} is not in reais. Convert it.")
+    near = takewhile(lambda row: row[0] <= header.row + 1, header.sheet.rows())
+    around = [cell for number, cells in near for cell in (cells if number < header.row else cells[at : at + 1])]
+    # Away from the column's title a figure may be an amount, as in "notas acima de R$ 1.000".
+    for texts, before in (([title], ""), (around, r"(r (?=mil)|(em|in) (r )?)")):
+        for unit, scale in _MILLIONS_PER_UNIT.items():
+            if any(re.search(rf"\b{before}({unit})\b", fold(cell_text(text))) for text in texts):
+                return scale
+    return 1e-6
 
 
 def invoice_rows(file: Path) -> pd.DataFrame:
