@@ -36,7 +36,8 @@ def on_invoices(
         moved, unmet = (np.abs(after - other).sum() / 2 for other in (before, invoiced_split(before, purchases)))
         notes.append(
             f"invoices: they show R$ {purchases.sum():,.1f} million of purchases from other states, and the tables' "
-            f"{after.sum():,.1f} stand. They moved {moved:,.1f} between categories of use; {unmet:,.1f} found no room."
+            f"{after.sum():,.1f} for sectors, households and investment stand. "
+            f"They moved {moved:,.1f} between categories of use; {unmet:,.1f} found no room."
         )
     lost = np.flatnonzero(by_ibge_product.any(axis=1) & (tables.links.sum(axis=0) == 0))
     if len(lost):
