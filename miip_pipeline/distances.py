@@ -13,10 +13,10 @@ def unit_vectors(latitude: Floats, longitude: Floats) -> Floats:
     return np.column_stack([np.cos(north) * np.cos(east), np.cos(north) * np.sin(east), np.sin(north)])
 
 
-def great_circle(latitude: Floats, longitude: Floats) -> Floats:
-    """Kilometres between all points, as [point, point]. Works in place: for municipalities the result is 250 MB."""
-    points = unit_vectors(latitude, longitude)
-    km = points @ points.T
+def great_circle(origins: Floats, destinations: Floats) -> Floats:
+    """Kilometres between unit vectors, as [origin, destination]."""
+    # Not a matrix product, whose threads would compete with the caller's.
+    km = np.einsum("ik,kj->ij", origins, np.ascontiguousarray(destinations.T))
     np.arccos(np.clip(km, -1.0, 1.0, out=km), out=km)
     km *= EARTH_RADIUS_KM
     return km

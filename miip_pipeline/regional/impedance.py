@@ -1,5 +1,7 @@
 """Travel times from the fitted model: log hours = slope x log km + a term for the state at each end."""
 
+import os
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,6 +12,7 @@ from miip_pipeline.distances import EARTH_RADIUS_KM, great_circle, unit_vectors
 
 # A municipality is no point. Without this, twin towns across a street would trade with nobody else.
 _MUNICIPAL_RADIUS_KM = 5.0
+_STRIP = 32
 
 
 @dataclass(frozen=True)
@@ -24,20 +27,30 @@ class Positions:
 
     def hours(self) -> Floats:
         """[origin, destination], infinite on the diagonal. Distance is the root mean square between two places."""
-        cells = great_circle(self.latitude, self.longitude)
-        np.square(cells, out=cells)
-        cells += self.radius[:, None] ** 2
-        cells += self.radius**2
-        np.fill_diagonal(cells, np.inf)
-        np.power(cells, self.slope[0] / 2, out=cells)
-        cells *= np.exp(self.term)[:, None]
-        cells *= np.exp(self.term)
-        return cells
+        return self._hours_to_the(1.0, np.inf)
 
     def closeness(self) -> Floats:
         """1 / hours, which is 0 on the diagonal: the kernel of trade between places."""
-        hours = self.hours()
-        return np.reciprocal(hours, out=hours)
+        return self._hours_to_the(-1.0, 0.0)
+
+    def _hours_to_the(self, power: float, diagonal: float) -> Floats:
+        """The municipalities have 31 million pairs. So one triangle is computed, in strips that fit a cache."""
+        points, scale = unit_vectors(self.latitude, self.longitude), np.exp(power * self.term)
+        cells = np.empty((len(points), len(points)))
+
+        def fill(start: int) -> None:
+            rows, columns = slice(start, start + _STRIP), slice(start, None)
+            strip = np.square(great_circle(points[rows], points[columns]))
+            strip += self.radius[rows, None] ** 2 + self.radius[columns] ** 2
+            np.fill_diagonal(strip, 1.0)
+            np.power(strip, power * self.slope[0] / 2, out=strip)
+            strip *= scale[rows, None] * scale[columns]
+            cells[rows, columns], cells[columns, rows] = strip, strip.T
+
+        with ThreadPoolExecutor(min(os.cpu_count() or 1, 4)) as pool:
+            list(pool.map(fill, range(0, len(points), _STRIP)))
+        np.fill_diagonal(cells, diagonal)
+        return cells
 
 
 def capital_positions(term: Floats, slope: Floats) -> Positions:

@@ -9,7 +9,7 @@ import pandas as pd
 
 from miip_pipeline.arrays import Floats, positions
 from miip_pipeline.classifications import STATES, capitals
-from miip_pipeline.distances import great_circle
+from miip_pipeline.distances import great_circle, unit_vectors
 
 
 def road_hours(folder: Path) -> Floats:
@@ -29,7 +29,8 @@ def road_model(folder: Path) -> pd.DataFrame:
     """Least squares of log hours on log great-circle distance and a term for the state at each end."""
     hours = road_hours(folder)
     origin, destination = np.nonzero(np.isfinite(hours))
-    km = great_circle(capitals()["latitude"].to_numpy(), capitals()["longitude"].to_numpy())
+    seats = unit_vectors(capitals()["latitude"].to_numpy(), capitals()["longitude"].to_numpy())
+    km = great_circle(seats, seats)
     ends = np.eye(len(STATES))
     design = np.column_stack([np.log(km[origin, destination]), ends[origin] + ends[destination]])
     fitted = np.linalg.lstsq(design, np.log(hours[origin, destination]))[0]
