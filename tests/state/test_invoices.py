@@ -144,6 +144,16 @@ def test_a_bad_value_is_refused_with_its_row(tmp_path, line, message):
         read_invoices(tmp_path / "a.csv")
 
 
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-16"])
+def test_a_file_that_a_spreadsheet_cut_off_is_refused(tmp_path, encoding):
+    text = f"NF-e\n{';'.join(HEADER)}\n" + "RJ;SP;87032310;6101;10\n" * 65_534
+    (tmp_path / "a.csv").write_text(text, encoding)
+    with pytest.raises(MiipError, match="row 65536: the table ends at a spreadsheet's last row"):
+        read_invoices(tmp_path / "a.csv")
+    (tmp_path / "a.csv").write_text("\n" + text, encoding)
+    assert read_invoices(tmp_path / "a.csv")["value"].sum() == pytest.approx(0.65534)
+
+
 def test_a_file_with_no_trade_is_refused(tmp_path):
     with pytest.raises(MiipError, match=r"no row is an interstate sale or return\. Unknown CFOP 1 \(R\$ 5\.00\)"):
         read_invoices(write_csv(tmp_path / "a.csv", [HEADER, ["RJ", "SP", CARS, "1", 5]]))

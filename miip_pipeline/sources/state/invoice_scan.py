@@ -16,6 +16,7 @@ import pyarrow.parquet as pq
 from miip_pipeline.errors import MiipError
 from miip_pipeline.lake.views import quoted
 from miip_pipeline.sources.tabular import Cell, Field
+from miip_pipeline.sources.tabular.body import refuse_cut_off
 from miip_pipeline.sources.tabular.columns import cell_text
 from miip_pipeline.sources.tabular.files import damaged, format_of, opened
 from miip_pipeline.sources.tabular.header import Header, find_header, place
@@ -47,6 +48,7 @@ class Scan:
     distinct: dict[str, list[str]]
     # Whether the file stores its values as numbers, so that their decimal mark is a point.
     typed: bool
+    rows: int  # all that DuckDB was given, invoices or not
 
     def refusal(self, name: str, text: str, reason: str) -> MiipError:
         """The error for the first row that holds one of `distinct`."""
@@ -96,10 +98,10 @@ def _scan(
         f"list(DISTINCT {_SHAPE if name == 'value' else name}) FILTER (is_record)" for name in header.columns
     )
     title = str(header.cells[header.columns["cfop"]]).strip()
-    query = f"SELECT {lists}, bool_or(NOT is_record AND contains(cfop, ?)) FROM lines"
-    *found, has_header = database.execute(query, [title]).fetchall()[0]
+    query = f"SELECT {lists}, bool_or(NOT is_record AND contains(cfop, ?)), count(*) FROM lines"
+    *found, has_header, rows = database.execute(query, [title]).fetchall()[0]
     distinct = {name: sorted(texts or []) for name, texts in zip(header.columns, found, strict=True)}
-    return Scan(file, header, database, distinct, typed), bool(has_header)
+    return Scan(file, header, database, distinct, typed, rows), bool(has_header)
 
 
 def _path(file: Path) -> str:
@@ -145,7 +147,10 @@ def _delimited(file: Path, header: Header, database: duckdb.DuckDBPyConnection) 
         # Had DuckDB counted the lines above the header differently, it might have skipped invoices.
         # And a file pasted together from both encodings is Latin-1 to DuckDB, which garbles its UTF-8 names.
         is_garbled = encoding != "utf-8" and any(map(_UTF8_AS_LATIN1.search, chain(*scan.distinct.values())))
-        return scan if has_header and not is_garbled else None
+        if not has_header or is_garbled:
+            return None
+        refuse_cut_off(file, header, header.row - 1 + scan.rows)
+        return scan
     return None
 
 
@@ -158,8 +163,10 @@ def _text(name: str, cell: Cell) -> str:
 
 def _copied(file: Path, header: Header, database: duckdb.DuckDBPyConnection, folder: Path) -> Scan:
     def records() -> Iterator[dict[str, str]]:
+        last = 0
         for number, cells in header.sheet.rows():
             if number > header.row:
+                last = number if any(cells) else last
                 texts = {name: _text(name, cells[at]) if at < len(cells) else "" for name, at in header.columns.items()}
                 if any(cells[len(header.cells) :]) and any(map(str.isdigit, texts["cfop"])):
                     raise MiipError(
@@ -167,6 +174,7 @@ def _copied(file: Path, header: Header, database: duckdb.DuckDBPyConnection, fol
                         f"{header.sheet.delimiter!r} in quotes."
                     )
                 yield texts
+        refuse_cut_off(file, header, last)
 
     schema, rows = pa.schema(dict.fromkeys(header.columns, pa.string())), records()
     with pq.ParquetWriter(folder / "cells.parquet", schema) as writer:

@@ -67,14 +67,19 @@ def collect(file: File, header: Header, fields: Sequence[Field]) -> Body:
         numbers.append(number)
         for at, distinct, append in targets:
             append(distinct.setdefault(cells[at], len(distinct)))
-    if numbers and numbers[-1] in _LAST_ROWS:
-        raise MiipError(
-            f"{place(file, header.sheet.name, numbers[-1])}: the table ends at a spreadsheet's last row, so it was "
-            "most likely cut off there. Give the file as it was downloaded. If it is whole, add an empty line on top."
-        )
+    if numbers:
+        refuse_cut_off(file, header, numbers[-1])
     for column in columns:
         column.read()
     return Body(np.frombuffer(numbers, dtype=np.intc), columns)
+
+
+def refuse_cut_off(file: File, header: Header, last_row: int) -> None:
+    if last_row in _LAST_ROWS:
+        raise MiipError(
+            f"{place(file, header.sheet.name, last_row)}: the table ends at a spreadsheet's last row, so it was "
+            "most likely cut off there. Give the file as it was downloaded. If it is whole, add an empty line on top."
+        )
 
 
 def _is_blank(cells: Sequence[Cell]) -> bool:
