@@ -69,13 +69,15 @@ def load(
 
 
 def _warnings(lake: Lake, manifests: list[Manifest], remedy: str) -> list[str]:
-    if provenance.out_of_step(lake, manifests):
-        return [f"A build has not finished: these are the last good results. {remedy}"]
     try:
         changed = _changed_since(lake, manifests)
     except MiipError as error:
         return [f"These are the last good results, and they cannot be rebuilt. {error}"]
-    return [f"These results are from before a change to {', '.join(changed)}. {remedy}"] if changed else []
+    if changed:
+        return [f"These results are from before a change to {', '.join(changed)}. {remedy}"]
+    if provenance.out_of_step(lake, manifests):
+        return [f"A build has not finished, or has replaced their inputs: these are the last good results. {remedy}"]
+    return []
 
 
 def _changed_since(lake: Lake, manifests: list[Manifest]) -> list[str]:

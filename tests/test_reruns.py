@@ -136,7 +136,14 @@ def test_a_file_that_no_manifest_vouches_for_is_cleared(lake_copy):
     stray = lake_copy / "known_trade_fit/2019/states/trade.parquet"
     stray.parent.mkdir(parents=True)
     stray.write_bytes((lake_copy / "known_trade_fit/0-columns.parquet").read_bytes())
+    assert "no finished partition: known_trade_fit/2019" in miip("sql", "FROM trade LIMIT 1", lake=lake_copy).stderr
     assert names(build(lake_copy)) == ["trade"] and not stray.exists()
+
+
+def test_a_manifest_that_lacks_a_field_is_rebuilt(lake_copy):
+    path = lake_copy / "_manifests/2019/states/multipliers.json"
+    path.write_text(path.read_text().replace('"bytes"', '"size"'))
+    assert names(build(lake_copy)) == ["multipliers"]
 
 
 @pytest.mark.parametrize(

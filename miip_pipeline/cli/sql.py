@@ -44,6 +44,8 @@ def sql(
     if behind := provenance.out_of_step(store, store.manifests()):
         keys = ", ".join(sorted({partition.key for partition in behind}))
         say(f"Warning: the tables of {keys} come from different builds. See `miip status`.")
+    if warning := views.stray_warning(store):
+        say(warning)
     try:
         result = views.query(store, query)
         if format == Format.table:

@@ -71,4 +71,6 @@ class Manifest:
         record = json.loads(content)
         known = {item.name: record[item.name] for item in fields(cls) if item.name in record}
         known.update(partition=Partition(**record["partition"]), recipe=Recipe(**record["recipe"]))
+        if not all(file.keys() >= {"sha256", "rows", "bytes", "mtime_ns"} for file in record["tables"].values()):
+            raise ValueError("a table's record is incomplete")
         return cls(**known)

@@ -194,5 +194,5 @@ def _rename(temporary: Path, path: Path) -> None:
 def _read_manifest(path: Path) -> Manifest | None:
     try:
         return Manifest.from_json(path.read_text(encoding="utf-8"))
-    except (FileNotFoundError, ValueError, KeyError, TypeError):
+    except (FileNotFoundError, ValueError, KeyError, TypeError, AttributeError):
         return None
