@@ -123,6 +123,14 @@ def test_rais_tabulation_with_classes_across(tmp_path):
         read_rais(write_csv(tmp_path / "b", rows, ";"))
 
 
+def test_a_column_that_lost_its_heading_is_refused(tmp_path):
+    with pytest.raises(MiipError, match="row 6: column 3 holds a figure but has no heading"):
+        read_sidra(write_csv(tmp_path / "a", [*CROPS[:4], ["", "Total", "", "Soja (em grão)"], *CROPS[5:]], ";"))
+    rows = [["CNAE 2.0 Div", "SP", "", "Total"], ["01", 5, 2, 7], ["Total", 5, 2, 7], ["Ano", "igual a", 2019]]
+    with pytest.raises(MiipError, match="row 2: column 3 holds a figure but has no heading"):
+        read_rais(write_xlsx(tmp_path / "b", {"1": rows}))
+
+
 def test_a_table_on_two_sheets_is_refused(tmp_path):
     with pytest.raises(MiipError, match="two sheets hold figures"):
         read_sidra(write_xlsx(tmp_path / "a", {"1": CROPS, "1 (2)": CROPS}))

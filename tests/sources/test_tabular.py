@@ -348,6 +348,9 @@ def test_a_wide_table_loses_no_row_and_splits_no_number():
     assert rows.to_numpy().tolist() == [[2018, "1301605", 1], [2019, "1301605", 2]]
     with pytest.raises(MiipError, match="row 2: more cells than the header"):
         read_long_or_wide(text("municipio,2018,2019\nCampinas,1,5,2,5\n"), fields)
+    with pytest.raises(MiipError, match="row 2: column 3 holds a figure but has no heading"):
+        read_long_or_wide(text("municipio;2017;;2019\nCampinas;1;2;3\n"), fields)
+    assert read_long_or_wide(text("municipio;2017;;2019;\nCampinas;1;;3;4\n"), fields)["value"].tolist() == [1, 3]
 
 
 def test_codes_that_a_spreadsheet_formatted_as_numbers():

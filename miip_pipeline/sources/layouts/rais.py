@@ -20,6 +20,7 @@ from miip_pipeline.sources.tabular import (
     read_grids,
     read_rows,
 )
+from miip_pipeline.sources.tabular.body import refuse_untitled
 from miip_pipeline.sources.tabular.codes import plain_digits
 from miip_pipeline.sources.tabular.columns import as_year
 
@@ -94,15 +95,17 @@ def read_rais_by_place(file: File) -> pd.DataFrame:
     stub = next((at for at, cell in enumerate(grid[header]) if cell != ""), 0) if is_across else title_column
     fields = [Field("cnae", cnae_codes(digits)), Field("place", Codes(_place))]
     fields = [*(fields[::-1] if is_across else fields), Field("value", NUMBER)]
-    rows = read_rows(file, list(_figures(grid, header, stub)), fields, sheet=sheet)
+    rows = read_rows(file, list(_figures(file, grid, header, stub)), fields, sheet=sheet)
     states = {place: STATE.resolve(place[:2]) for place in rows["place"].unique()}
     return rows.assign(year=years.pop(), region=rows["place"].map(states))
 
 
-def _figures(grid: Grid, header: int, stub: int) -> Iterator[tuple[int, Sequence[Cell]]]:
+def _figures(file: File, grid: Grid, header: int, stub: int) -> Iterator[tuple[int, Sequence[Cell]]]:
     labels = {at: c for at, c in enumerate(grid[header]) if at > stub and c != "" and fold(c) not in _LEFT_OUT}
+    untitled = [at for at, cell in enumerate(grid[header]) if at > stub and cell == ""]
     for number, row in enumerate(grid[header + 1 :], start=header + 2):
         if fold(row[stub]).startswith(("total", "consulta executada", "selecoes vigentes")):
             return
         if any(cell != "" for cell in row) and fold(row[stub]) not in _LEFT_OUT:
+            refuse_untitled(file, number, row, untitled)
             yield from ((number, [row[stub], label, row[at]]) for at, label in labels.items())

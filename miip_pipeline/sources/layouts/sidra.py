@@ -29,6 +29,7 @@ from miip_pipeline.sources.tabular import (
     read_grids,
     read_rows,
 )
+from miip_pipeline.sources.tabular.body import refuse_untitled
 from miip_pipeline.sources.tabular.delimited import lines
 from miip_pipeline.sources.tabular.files import damaged, format_of, opened, unwrapped
 
@@ -114,8 +115,10 @@ def _export_rows(file: File, grid: Grid, start: int, end: int) -> Rows:
     body = rows[1 + len(across) :]
     last = next((at for at, (_, row) in enumerate(body) if _is_source_line(row)), len(body))
     used = [at for at in range(first, len(titles)) if rows[len(across)][1][at] != ""]
+    untitled = [at for at in range(first, len(titles)) if at not in used]
     stub: dict[int, str] = {}
     for number, row in body[:last]:
+        refuse_untitled(file, number, row, untitled)
         stub = {at: cell_text(row[at]) or stub.get(at, "") for at in down}
         for at in used:
             labels = fixed | {name: stub[at] for at, name in down.items()}

@@ -2,7 +2,7 @@
 
 import re
 from array import array
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -25,6 +25,7 @@ _TOTALS = {"total", "totais", "total geral", "grand total", "soma", "sum"}
 # A spreadsheet program opens a longer file up to this row, and saves no more than that.
 _LAST_ROWS = (65_536, 1_048_576)
 _DIGITS = re.compile(r"\d+(\.\d+)?")
+_FIGURE = re.compile(r"-?\d[\d.,\s]*")
 
 
 @dataclass(frozen=True)
@@ -80,6 +81,16 @@ def refuse_cut_off(file: File, header: Header, last_row: int) -> None:
             f"{place(file, header.sheet.name, last_row)}: the table ends at a spreadsheet's last row, so it was "
             "most likely cut off there. Give the file as it was downloaded. If it is whole, add an empty line on top."
         )
+
+
+def refuse_untitled(file: File, number: int, cells: Sequence[Cell], untitled: Iterable[int]) -> None:
+    """Where a key runs across the header, a column that lost its heading would drop a place or a year."""
+    for at in untitled:
+        if at < len(cells) and _FIGURE.fullmatch(cell_text(cells[at])):
+            raise MiipError(
+                f"{place(file, '', number)}: column {at + 1} holds a figure but has no heading. "
+                "Give it one, or delete the column."
+            )
 
 
 def _is_blank(cells: Sequence[Cell]) -> bool:

@@ -7,7 +7,7 @@ import pandas as pd
 
 from miip_pipeline.classifications import fold
 from miip_pipeline.sources.tabular import limits
-from miip_pipeline.sources.tabular.body import NOTE, refuse_split_cells
+from miip_pipeline.sources.tabular.body import NOTE, refuse_split_cells, refuse_untitled
 from miip_pipeline.sources.tabular.codes import Codes
 from miip_pipeline.sources.tabular.columns import as_year, cell_text
 from miip_pipeline.sources.tabular.fields import YEAR, Field
@@ -90,6 +90,8 @@ def _melted(
     """A row for each figure. Rows without any figure are notes, and rows of totals are left out."""
     down = [(key, header.columns[key.name]) for key in keys if key is not across]
     named_width = max(at for at, cell in enumerate(header.cells) if cell != "") + 1
+    # Figures beside the table, such as a row's sum, need no heading.
+    untitled = [at for at in range(min(labels), max(labels)) if not cell_text(header.cells[at])]
     melted: list[tuple[int, Sequence[Cell]]] = []
     for number, row in header.sheet.rows():
         cells = [*row, *[""] * (named_width - len(row))]
@@ -99,6 +101,7 @@ def _melted(
             continue
         if len(cells) > named_width and header.sheet.delimiter:
             refuse_split_cells(file, header, number, cells, list(labels), named_width)
+        refuse_untitled(file, number, cells, untitled)
         stub = {key.name: cells[at] for key, at in down}
         for at, label in labels.items():
             melted.append((number, [*(stub.get(key.name, label) for key in keys), cells[at]]))
