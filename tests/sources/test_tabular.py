@@ -13,6 +13,7 @@ from hypothesis import strategies as st
 from miip_pipeline.classifications import PRODUCTS, SECTORS, municipalities, table
 from miip_pipeline.errors import MiipError
 from miip_pipeline.sources.tabular import (
+    HOURS,
     MILLION_REAIS,
     MUNICIPALITY,
     NUMBER,
@@ -227,6 +228,23 @@ def test_a_wrong_row_is_refused_wherever_it_stands(row, message, after):
 def test_a_wrong_file_is_refused(content, message):
     with pytest.raises(MiipError, match=re.escape(message)):
         read_table(Member("f", content), FIELDS)
+
+
+@pytest.mark.parametrize("table", ["ano;uf;setor;valor\n2019;SP;191;7", "ano;setor;SP;RJ\n2019;191;7;7"])
+def test_a_unit_in_a_title_counts_and_an_amount_does_not(table):
+    other = ["Investimento (R$ mil)", "Valores em R$ 1.000", "(1 000 R$)", "em milhares de reais", "US$ milhões"]
+    for title in [*other, "Tabela 2 - R$ bilhões de 2019", "Output, in thousands"]:
+        with pytest.raises(MiipError, match=r"row 1: the title .* says that the figures are not in R\$ million"):
+            read_long_or_wide(text(f"{title}\n\n{table}"), FIELDS)
+    amounts = ["Choque de R$ 1 bilhão", "(R$ 1.000 milhões)", "500 mil reais em 1.000 escolas", "(R$ 1.000.000)"]
+    for title in [*amounts, "Valores em R$ milhões (1 000 000 R$)", "De R$ mil para\nR$ milhões"]:
+        assert read_long_or_wide(text(f"{title}\n\n{table}"), FIELDS)["value"].iloc[0] == 7
+
+
+def test_a_columns_own_unit_comes_before_a_titles():
+    assert len(read_table(text("Em R$ mil\nano;uf;setor;valor (R$ milhões)\n2019;SP;191;7"), FIELDS)) == 1
+    with pytest.raises(MiipError, match="the figures are not in hours"):
+        read_table(text("Viagens (minutos)\nuf;tempo\nSP;7"), [FIELDS[1], Field("hours", NUMBER, unit=HOURS)])
 
 
 def test_missing_files_folders_and_rival_sheets_are_refused(tmp_path):

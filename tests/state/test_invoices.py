@@ -154,6 +154,11 @@ def test_a_file_that_a_spreadsheet_cut_off_is_refused(tmp_path, encoding):
     assert read_invoices(tmp_path / "a.csv")["value"].sum() == pytest.approx(0.65534)
 
 
+def test_a_title_in_another_currency_is_refused(tmp_path):
+    with pytest.raises(MiipError, match="is not in reais"):
+        read_invoices(write_csv(tmp_path / "a.csv", [["Valores em US$ mil"], HEADER, *FIGURE_4]))
+
+
 def test_a_file_with_no_trade_is_refused(tmp_path):
     with pytest.raises(MiipError, match=r"no row is an interstate sale or return\. Unknown CFOP 1 \(R\$ 5\.00\)"):
         read_invoices(write_csv(tmp_path / "a.csv", [HEADER, ["RJ", "SP", CARS, "1", 5]]))

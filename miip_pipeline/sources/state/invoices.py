@@ -11,10 +11,11 @@ from miip_pipeline.classifications import STATES, fold
 from miip_pipeline.errors import MiipError
 from miip_pipeline.sources.state.invoice_codes import CFOP_CLASS, RETURN, TRADE, USE_CATEGORY, goods, operation
 from miip_pipeline.sources.state.invoice_scan import Scan, scanned
-from miip_pipeline.sources.tabular import NUMBER, STATE, TEXT, YEAR, Field
+from miip_pipeline.sources.tabular import MILLION_REAIS, NUMBER, STATE, TEXT, YEAR, Field
 from miip_pipeline.sources.tabular.columns import Column, Fault, cell_text
 from miip_pipeline.sources.tabular.header import place
 from miip_pipeline.sources.tabular.numbers import TwoWays, proven_marks, read_number
+from miip_pipeline.sources.tabular.units import OTHER_MONEY, units_in_title
 
 ANY_YEAR = 0
 
@@ -159,15 +160,14 @@ def _decimal_mark(scan: Scan) -> str:
 def _millions_per_unit(scan: Scan) -> float:
     """By the unit in the column's title, or else in a cell under it or a title above the header. Reais if none."""
     header, at = scan.header, scan.header.columns["value"]
-    title = str(header.cells[at])
-    if re.search(r"\b(us|usd|dolar(es)?|dollars?|bi|bilh\w+|billions?)\b", fold(title)):
-        raise MiipError(f"{place(scan.file, '', header.row)}: column {title!r} is not in reais. Convert it.")
     near = takewhile(lambda row: row[0] <= header.row + 1, header.sheet.rows())
     around = [cell for number, cells in near for cell in (cells if number < header.row else cells[at : at + 1])]
-    # Away from the column's title a figure may be an amount, as in "notas acima de R$ 1.000".
-    for texts, before in (([title], ""), (around, r"(r (?=mil)|(em|in) (r )?)")):
+    stated = [(cell, unit) for cell in around for unit in units_in_title(cell_text(cell), MILLION_REAIS)]
+    for cell, words in [(header.cells[at], fold(header.cells[at])), *stated]:
+        if OTHER_MONEY.search(words):
+            raise MiipError(f"{scan.file}: {cell!r} is not in reais, R$ mil or R$ milhões. Convert the values.")
         for unit, scale in _MILLIONS_PER_UNIT.items():
-            if any(re.search(rf"\b{before}({unit})\b", fold(cell_text(text))) for text in texts):
+            if re.search(rf"\b({unit})\b", words):
                 return scale
     return 1e-6
 

@@ -14,8 +14,9 @@ from miip_pipeline.sources.tabular.codes import STATE, Codes
 from miip_pipeline.sources.tabular.columns import Column, Fault, cell_text
 from miip_pipeline.sources.tabular.fields import NUMBER, TEXT, Field
 from miip_pipeline.sources.tabular.files import File
-from miip_pipeline.sources.tabular.header import Header, is_other_unit, place
+from miip_pipeline.sources.tabular.header import Header, place
 from miip_pipeline.sources.tabular.sheets import Cell
+from miip_pipeline.sources.tabular.units import is_other_unit
 
 NOTE = re.compile(
     r"#(?![A-Z/0]+[!?]|N/[AD]$)|//|\*+ |\(\d\) "

@@ -3,21 +3,18 @@
 import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from itertools import islice
+from itertools import islice, takewhile
 
 from miip_pipeline.classifications import fold
 from miip_pipeline.errors import MiipError
 from miip_pipeline.sources.tabular import limits
 from miip_pipeline.sources.tabular.codes import STATE_HEADERS, Codes
-from miip_pipeline.sources.tabular.fields import HOURS, MILLION_REAIS, NUMBER, Field
+from miip_pipeline.sources.tabular.fields import NUMBER, Field
 from miip_pipeline.sources.tabular.files import File
 from miip_pipeline.sources.tabular.sheets import Cell, Sheet
+from miip_pipeline.sources.tabular.units import is_other_unit, units_in_title
 
 _REMARK = re.compile(r"[(\[]|R\$|US\$|\sem\s|\sin\s")
-_MILLIONS = re.compile(r"\b(milhao|milhoes|millions?|mi|mm|mn|1 000 000|1000000)\b")
-_OTHER_MONEY = re.compile(r"\b(us|usd|dolar|dolares|dollars?|eur|euros?|bilhao|bilhoes|billions?|bi|bn)\b")
-_SMALLER_MONEY = re.compile(r"\b(mil|milhares|thousands?|1 000|1000|r|reais|brl)\b")
-_OTHER_TIME = re.compile(r"\b(min|minutos?|minutes?|s|segundos?|seconds?|dias?|days?|km)\b")
 
 
 class HeaderNotFound(MiipError):
@@ -130,6 +127,8 @@ def _check(file: File, header: Header, fields: Sequence[Field]) -> None:
             raise MiipError(
                 f"{at}: column {cell!r} is not in {field.unit}. Convert its figures, and name it {field.name!r}."
             )
+        if not units_in_title(str(cell), field.unit):
+            refuse_unit_in_title(file, header, field)
 
 
 def _named(cell: Cell, field: Field) -> bool:
@@ -137,10 +136,22 @@ def _named(cell: Cell, field: Field) -> bool:
     return bool(_split(cell)[1]) and fold(cell) in field.headers
 
 
-def is_other_unit(remark: str, unit: str) -> bool:
-    if unit == MILLION_REAIS:
-        return bool(_OTHER_MONEY.search(remark) or (_SMALLER_MONEY.search(remark) and not _MILLIONS.search(remark)))
-    return unit == HOURS and bool(_OTHER_TIME.search(remark))
+def refuse_unit_in_title(file: File, header: Header, field: Field) -> None:
+    """Brazilian tables often give their unit once, above the header. One title that gives the right unit is enough."""
+    above = takewhile(lambda row: row[0] < header.row, header.sheet.rows()) if field.unit and header.row > 1 else ()
+    stated = [
+        (number, cell, unit)
+        for number, cells in above
+        for cell in cells
+        if isinstance(cell, str)
+        for unit in units_in_title(cell, field.unit)
+    ]
+    if stated and all(is_other_unit(unit, field.unit) for _, _, unit in stated):
+        number, title, _ = stated[0]
+        raise MiipError(
+            f"{place(file, header.sheet.name, number)}: the title {title[:80]!r} says that the figures are not in "
+            f"{field.unit}. Convert them, and correct or remove the title."
+        )
 
 
 def _not_found(file: File, fields: Sequence[Field], nearest: Header | None) -> HeaderNotFound:

@@ -12,7 +12,7 @@ from miip_pipeline.sources.tabular.codes import Codes
 from miip_pipeline.sources.tabular.columns import as_year, cell_text
 from miip_pipeline.sources.tabular.fields import YEAR, Field
 from miip_pipeline.sources.tabular.files import File
-from miip_pipeline.sources.tabular.header import Header, HeaderNotFound, field_columns
+from miip_pipeline.sources.tabular.header import Header, HeaderNotFound, field_columns, refuse_unit_in_title
 from miip_pipeline.sources.tabular.sheets import Cell, Sheet, opened_sheets
 from miip_pipeline.sources.tabular.table import read_rows, read_table
 
@@ -30,6 +30,7 @@ def read_long_or_wide(file: File, fields: Sequence[Field]) -> pd.DataFrame:
             if not found or (len(found) > 1 and not found[0][0].sheet.delimiter):
                 raise
             header, across, labels = found[0]
+            refuse_unit_in_title(file, header, fields[-1])
             keys = [field for field in fields[:-1] if field.name in header.columns or field is across]
             rows = _melted(file, header, across, labels, keys)
             return read_rows(file, rows, [*keys, fields[-1]], sheet=header.sheet.name)
