@@ -137,3 +137,15 @@ def test_a_sector_is_the_mix_of_what_it_makes(tmp_path):
     assert {SECTORS[at]: mix[2, at] for at in np.flatnonzero(mix[2])} == pytest.approx(
         {"2800": 0.1, "4500": 0.45, "4680": 0.45}
     )
+
+
+def test_activities_merged_under_one_of_ibge_s_codes_are_a_mix():
+    cane, cattle, sugar = (PRODUCTS.index(code) for code in ("01914", "01921", "10921"))
+    make, links, weights = np.zeros((len(PRODUCTS), len(SECTORS))), np.eye(len(PRODUCTS)), np.ones(len(PRODUCTS))
+    make[[cane, cattle, sugar], 0] = 60, 30, 10
+    np.testing.assert_array_equal(sector_mix(SECTORS, make, links, weights), np.eye(len(SECTORS)))
+
+    merged = tuple(sector for sector in SECTORS if sector != "0192")
+    mix = sector_mix(merged, make[:, :-1], links, weights)
+    assert {SECTORS[at]: mix[0, at] for at in np.flatnonzero(mix[0])} == pytest.approx({"0191": 0.7, "0192": 0.3})
+    np.testing.assert_array_equal(mix[1:], np.eye(len(SECTORS))[2:])

@@ -41,7 +41,10 @@ def sector_mix(sectors: tuple[str, ...], make: Floats, links: Floats, national_o
     They follow from what the sector makes, so a state's sectors need no concordance. `national_output`
     [IBGE's product] weighs the parts of a product that spans several of IBGE's.
     """
-    if set(sectors) <= set(SECTORS):
-        return np.eye(len(SECTORS))[positions(sectors, SECTORS)]
     typical = np.eye(len(SECTORS))[positions(table("products")["sector"], SECTORS)]
-    return shares(np.maximum(make, 0.0).T @ shares(links * national_output, axis=1) @ typical, axis=1)
+    mix = shares(np.maximum(make, 0.0).T @ shares(links * national_output, axis=1) @ typical, axis=1)
+    if not set(sectors) <= set(SECTORS):
+        return mix
+    # Under IBGE's codes a sector is IBGE's, but for the output of unlisted sectors that were merged into it.
+    merged = mix * ~np.isin(SECTORS, sectors)
+    return merged + (1 - merged.sum(axis=1, keepdims=True)) * np.eye(len(SECTORS))[positions(sectors, SECTORS)]
