@@ -5,6 +5,7 @@ import numpy as np
 from miip_pipeline.analysis.footprints import AT_HOME, EXPORTS
 from miip_pipeline.analysis.trade import sales_to
 from miip_pipeline.arrays import Floats, ratio
+from miip_pipeline.errors import MiipError
 from miip_pipeline.methods.system import Accounts, AggregatedSystem, DenseSystem, Grouping, System
 
 
@@ -34,6 +35,11 @@ def single_region(system: System, region: int, supply: Floats | None = None) -> 
 
     Purchases from other regions count as imports, and sales to them as exports.
     """
+    if supply is None and system.shape[0] == 1:
+        raise MiipError(
+            "This system already has one region, so it cannot say what a single-region model misses. Use it as it is, "
+            "or start from an interregional system, such as that of --method iioas."
+        )
     whole, here = system.accounts, slice(region, region + 1)
     output = whole.output[region]
     bought = system.final_block(np.arange(system.shape[0]), np.array([region]))[:, :, 0]
