@@ -11,6 +11,7 @@ from miip_pipeline.api.economy import Economy, dataset_of
 from miip_pipeline.api.opening import load_dataset
 from miip_pipeline.api.shocks import Shock, shock_cells
 from miip_pipeline.arrays import wape
+from miip_pipeline.classifications import table
 from miip_pipeline.errors import MiipError
 from miip_pipeline.lake.manifest import Partition
 from miip_pipeline.lake.store import Lake
@@ -207,6 +208,8 @@ def _impacts(economies: Mapping[str, Economy], shock: Shock) -> tuple[dict[str, 
         if not economy.sectors.index.equals(reader.sectors.index):
             sectors = "; ".join(dict.fromkeys(economy.sectors[sector] for _, sector in own))
             notes.append(f"{name}: the shock falls on its groups of sectors: {sectors}.")
+        if ELSEWHERE not in reader.regions and any(region == ELSEWHERE for region, _ in own):
+            notes.append(f"{name}: the shock falls on `{ELSEWHERE}`, so its shocked regions cover all of that.")
     return effects, notes
 
 
@@ -218,7 +221,8 @@ def _translated(cells: Cells, reader: Economy, economy: Economy) -> Cells:
         if cell[0] not in regions:
             raise MiipError(f"It has no region {region}.")
         # Another classification may use the same code for something else.
-        if cell[1] == sector and economy.sectors.get(sector) != reader.sectors[sector]:
+        names = economy.sectors if cell[1] == sector else table("sectors").set_index("sector")["name"]
+        if names.get(sector) != reader.sectors[sector]:
             raise MiipError(f"Its classification has no sector {sector} ({reader.sectors[sector]}).")
         own[cell] = own.get(cell, 0.0) + value
     return own

@@ -1,6 +1,7 @@
 """`miip compare`, and the frames behind it."""
 
 import io
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -8,6 +9,8 @@ import pytest
 
 from miip_pipeline import MiipError, open_system
 from miip_pipeline.api.comparison import compare, compare_built
+from miip_pipeline.api.economy import Economy, dataset_of
+from miip_pipeline.classifications import table
 from support import build, miip, sql
 
 SHOCK = {("BA", "1091"): 100.0, ("BA", "1093"): 50.0}
@@ -76,6 +79,23 @@ def test_a_shock_reaches_twelve_sectors(lake_copy):
     for methods in (["iioas", "flq"], ["flq", "iioas"]):
         impact = compare_built(lake_copy, 2019, "BA-rest", methods, SHOCK).impact
         assert impact.loc[("total", "output"), "flq"] == pytest.approx(150 * expected["output"])
+
+
+def test_a_state_s_own_code_is_not_taken_for_ibge_s(lake):
+    whole = open_system(lake, regions="BA-rest")
+    twelve = whole.aggregate(sectors=table("sectors").set_index("sector")["isic_12"])
+    own = Economy(replace(dataset_of(whole.single_region("BA")), sector_names={"1100": "Informação"}))
+    comparison = compare({"state": own, "flq": twelve}, {("BA", "Informação"): 100.0})
+    assert comparison.impact["flq"].isna().all()
+    assert "flq: no impact. Its classification has no sector 1100 (Informação)." in comparison.notes
+
+
+def test_a_shock_outside_a_concentration_is_said_to_cover_more(lake):
+    whole = open_system(lake, regions="BA-rest")
+    economies = {"iioas": whole, "flq": whole.aggregate(regions={"rest": "elsewhere"})}
+    for region, said in (("rest", True), ("BA", False)):
+        notes = compare(economies, {(region, "4180"): 100.0}).notes
+        assert any(note.startswith("flq: the shock falls on `elsewhere`") for note in notes) == said
 
 
 def test_what_is_missing_is_named(lake):
