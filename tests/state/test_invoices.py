@@ -167,6 +167,8 @@ def test_a_file_with_no_trade_is_refused(tmp_path):
 def test_codes_as_spreadsheets_leave_them():
     assert set(map(goods, ["1012100", "1012100.0", "0101.21.00", "1 012 100"])) == {(HORSES, "01921", "capital")}
     assert goods("8703")[1] == "29911"
+    # 9018.90 and 0901.20 as numbers: medical instruments are not coffee, nor coffee microscopes.
+    assert [goods(code)[0] for code in ("9018.9", "9018,9", "901.2", "901.21")] == ["9018", "9018", "0901", "090121"]
     assert goods("2710")[1] == ""  # several fuels
     assert operation("6.202 - Devolução de compra") == ("6202", "return")
     assert set(table("cfop_classes")["class"]) == {"trade", "return", "not_trade"}

@@ -83,7 +83,8 @@ def _longest_match(code: str, rules: Mapping[str, str]) -> str:
 
 def goods(text: str) -> tuple[str, str, str]:
     """An NCM, IBGE's product and the category of use. The product is "" if the code does not settle it."""
-    code = _digits(text)
+    # 9018.9 is a group of subheadings, or 9018.90 without its last zero. Only its heading is certain.
+    code = _digits(re.sub(r"^(\d{3,4})[.,]\d(?=$|\s)", r"\1", text))
     if not code.isdecimal() or not 3 <= len(code) <= 8:
         return code, "", ""
     code = code.zfill(len(code) + len(code) % 2)
