@@ -61,6 +61,13 @@ def test_draws_start_from_the_system_as_built_and_hold_its_known_flows(lake_copy
     assert drawn.trade.shares[soy, origin, destination] * demand == pytest.approx(900)
 
 
+def test_no_draw_has_negative_output_where_a_state_makes_a_loss(lake_copy):
+    """Acre's mining lost money in 2013, and a draw can shrink the sector that bears the loss to less than nothing."""
+    build(lake_copy, year=2013)
+    for _, each in zip(range(10), open_system(lake_copy, year=2013).draws(20), strict=False):
+        assert dataset_of(each).system.accounts.output.min() >= 0
+
+
 def test_the_command_gives_the_ranges_of_the_api_and_needs_no_dagster(built_lake, tmp_path):
     (file := tmp_path / "shock.csv").write_text("region,sector,value\nBA,4180,1000\n")
     options = [

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from miip_pipeline.arrays import Floats, Indices, Labels, ratio, shares
-from miip_pipeline.balancing import Margin, balance
+from miip_pipeline.balancing import BalancingError, Margin, balance
 from miip_pipeline.classifications import GOODS, SECTORS, STATES, table
 from miip_pipeline.regional.output import ActivityTotals, balance_output, balance_value_added
 from miip_pipeline.regional.production import Production
@@ -37,6 +37,10 @@ def reshared(production: Production, factor: Floats, totals: ActivityTotals, **l
     output, value_added = balance_value_added(
         output, production.value_added.sum(axis=0), totals, start, hold_output=False, **limits
     )
+    # Output is value added plus inputs, and a state's official loss can outgrow the inputs of a cell that shrank.
+    if (output < 0).any():
+        state, sector = np.unravel_index(np.argmin(output), output.shape)
+        raise BalancingError(f"The official loss leaves {STATES[state]} a negative output of sector {SECTORS[sector]}.")
     return Production(
         output, value_added, _make(production, output, **limits), production.cell_sector, production.cell_product
     )
