@@ -3,6 +3,7 @@
 import io
 import subprocess
 import sys
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -20,6 +21,7 @@ from miip_pipeline.arrays import wape
 from miip_pipeline.classifications import PRODUCTS, STATES
 from miip_pipeline.lake.store import Lake
 from miip_pipeline.lake.tables.regional import ZONES
+from miip_pipeline.methods.iioas.known_flows import KnownFlows
 from support import build, miip
 
 SHOCK = {("BA", "4180"): 1000.0}
@@ -66,6 +68,15 @@ def test_no_draw_has_negative_output_where_a_state_makes_a_loss(lake_copy):
     build(lake_copy, year=2013)
     for _, each in zip(range(10), open_system(lake_copy, year=2013).draws(20), strict=False):
         assert dataset_of(each).system.accounts.output.min() >= 0
+
+
+def test_a_draw_holds_known_totals_that_take_long_to_balance(built_lake):
+    _, ensemble = ensemble_in(built_lake)
+    total = pd.DataFrame({"product": ["all"], "origin": "SP", "destination": "SP", "value": 2.7e6})
+    drawn = next(replace(ensemble, known=KnownFlows.from_frame(total)).systems(seed=0))
+    at = STATES.index("SP")
+    demand = drawn.factors.recipes @ drawn.factors.spending[at]
+    assert drawn.trade.shares[:, at, at] @ demand == pytest.approx(2.7e6)
 
 
 def test_the_command_gives_the_ranges_of_the_api_and_needs_no_dagster(built_lake, tmp_path):

@@ -28,7 +28,7 @@ QUANTILES = (0.05, 0.95)
 
 _TOLERANCE = 1e-9
 _SWEEPS = 3_000
-_KNOWN_SWEEPS = 200
+_KNOWN_SWEEPS = 2_000  # as many as a build allows before it adjusts known flows
 _KNOWN_ROUNDS = 8
 _ATTEMPTS = 10
 
