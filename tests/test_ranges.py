@@ -22,7 +22,7 @@ from miip_pipeline.classifications import PRODUCTS, STATES
 from miip_pipeline.lake.store import Lake
 from miip_pipeline.lake.tables.regional import ZONES
 from miip_pipeline.methods.iioas.known_flows import KnownFlows
-from support import build, miip
+from support import build, miip, sql
 
 SHOCK = {("BA", "4180"): 1000.0}
 AS_TEXT = pyarrow.csv.ConvertOptions(column_types={"sector": "string"})
@@ -77,6 +77,14 @@ def test_a_draw_holds_known_totals_that_take_long_to_balance(built_lake):
     at = STATES.index("SP")
     demand = drawn.factors.recipes @ drawn.factors.spending[at]
     assert drawn.trade.shares[:, at, at] @ demand == pytest.approx(2.7e6)
+
+
+def test_draws_leave_a_users_value_added_alone(lake_copy):
+    rows = sql(lake_copy, "SELECT year, region, sector, value_added AS value FROM regional_output")
+    rows.to_csv(lake_copy / "raw" / "value_added.csv", index=False)
+    build(lake_copy)
+    built, ensemble = ensemble_in(lake_copy)
+    assert wape(next(ensemble.systems(seed=0)).accounts.value_added, built.accounts.value_added) < 1e-7
 
 
 def test_the_command_gives_the_ranges_of_the_api_and_needs_no_dagster(built_lake, tmp_path):

@@ -39,7 +39,8 @@ def ensemble_of(read: Reader, manifests: Iterable[Manifest]) -> Ensemble:
         raise MiipError("This system was built by an earlier miip, or its records are incomplete. Run `miip build`.")
     model = StateModel.from_tables(read)
     # The errors are those of our own estimate of output, and say nothing of a user's figures.
-    errors = share_errors(model.production.output) * read(sources.REGIONAL_OUTPUT).empty
+    estimated = read(sources.REGIONAL_OUTPUT).empty and read(sources.VALUE_ADDED).empty
+    errors = share_errors(model.production.output) * estimated
     return Ensemble(
         model,
         ActivityTotals.from_shares(read(sources.REGIONAL_ACCOUNTS), model.national),
