@@ -111,6 +111,15 @@ def test_a_reference_of_ones_own_scores_the_cells_that_it_gives(lake_copy, tmp_p
         References(folder).score(built)
 
 
+def test_an_empty_cell_of_ones_own_reference_is_not_scored(lake_copy, tmp_path):
+    (folder := tmp_path / "mine").mkdir()
+    (built,) = built_systems(Lake(lake_copy))
+    (folder / "regional_output.csv").write_text("region,sector,value\nBA,0191,20000\nSP,0192,10000\n")
+    expected = References(folder).score(built)
+    (folder / "regional_output.csv").write_text("region,0191,0192\nBA,20000,\nSP,X,10000\n")
+    assert References(folder).score(built) == expected
+
+
 def test_naive_estimates_and_largest_errors_by_hand():
     output = np.array([[30.0, 10.0, 5.0], [10.0, 50.0, 7.0]])
     naive = scores.naive_output(output, np.array([0, 0, 1]))

@@ -33,8 +33,9 @@ def _score(
     """Only the cells that the file gives are scored. A file with no year column is for any year."""
     standard = {SECTORS: SECTOR, PRODUCTS: PRODUCT}
     keys = [Field(name, standard.get(tuple(of)) or labels(of, name), key=True) for name, of in axes.items()]
-    value = Field("value", NUMBER, negative=negative, unit=MILLION_REAIS)
+    value = Field("value", NUMBER, negative=negative, gaps=True, unit=MILLION_REAIS)
     rows = read_long_or_wide(path, [Field("year", YEAR, key=True, optional=True), *keys, value])
+    rows = rows.dropna(subset="value")
     rows = rows[rows["year"] == built.year] if "year" in rows else rows
     if rows.empty:
         return
