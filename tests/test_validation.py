@@ -83,6 +83,12 @@ def test_an_unreadable_file_is_a_broken_check(lake_copy, damage):
     assert {"iioas files.hashes", "iioas system"} <= checks_with("broken", lake_copy)
 
 
+def test_results_from_before_a_change_are_checked_with_a_warning(lake_copy):
+    assert not miip("validate", lake=lake_copy).stderr
+    (lake_copy / "settings.toml").write_text('trade_parameters = "fitted"')
+    assert "from before a change to the setting trade_parameters" in miip("validate", lake=lake_copy).stderr
+
+
 def test_a_system_that_is_not_built_is_refused(lake_copy):
     assert "miip build --year 2018" in miip("validate", "--year", 2018, lake=lake_copy, check=False).stderr
 

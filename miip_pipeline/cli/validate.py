@@ -66,6 +66,8 @@ def validate(
         built, alone = systems.pop(0), not systems and not results
         checks = run_checks(built, CHECK_TOLERANCE)
         failed = [check.name for check in checks if check.status == "broken"]
+        for warning in [] if failed else built.warnings():
+            say(f"Warning: {warning}")
         scores = references.score(built) if references and not failed else []
         partition = {"year": built.year, "region_set": built.region_set, "method": built.method}
         results.append(partition | {"checks": [*map(asdict, checks)], "scores": [*map(asdict, scores)]})
