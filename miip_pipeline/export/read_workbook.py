@@ -9,7 +9,7 @@ import pandas as pd
 from xlsxwriter.utility import xl_cell_to_rowcol, xl_rowcol_to_cell
 
 from miip_pipeline.arrays import Floats
-from miip_pipeline.classifications import SECTORS, fold
+from miip_pipeline.classifications import CATEGORIES, SECTORS, fold
 from miip_pipeline.errors import MiipError
 from miip_pipeline.export.brought import Brought, standard_name
 from miip_pipeline.export.lost_cells import lost_cells
@@ -105,8 +105,12 @@ class _Sheet:
 
     def read(self, details: dict[str, Any]) -> Brought:
         cells = [self.grid[row][self.titles["sector"]] for row in self.rows]
-        both = _one_spelling(_codes([*cells, *(self.grid[self.header][column] for column in self.columns)]))
-        codes, users = pd.Index(both[: len(cells)], dtype="str"), pd.Index(both[len(cells) :], dtype="str")
+        written = _codes([*cells, *(self.grid[self.header][column] for column in self.columns)])
+        both, headings = _one_spelling(written), written[len(cells) :]
+        # Beside a column for the sector Government, the column government is that of final demand.
+        spelled = zip(headings, both[len(cells) :], strict=True)
+        kept = [own if own in CATEGORIES and one in headings else one for own, one in spelled]
+        codes, users = pd.Index(both[: len(cells)], dtype="str"), pd.Index(kept, dtype="str")
         regions, names = (np.array(_one_spelling(self._labels(title)), dtype=object) for title in ("region", "name"))
         units = np.array(self._labels("unit"), dtype=object)
         self._require_labels(codes, users)

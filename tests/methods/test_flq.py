@@ -10,7 +10,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
-from miip_pipeline import MiipError, open_system
+from miip_pipeline import MiipError, open_system, open_table, save_table
 from miip_pipeline.api.eco_efficiency import efficiencies
 from miip_pipeline.methods.flq import quotients
 from miip_pipeline.methods.flq.scope import TWELVE
@@ -91,6 +91,10 @@ def test_twelve_sectors_and_urban_concentrations(lake_copy):
 
     economy = open_system(lake_copy, regions="urban-campinas-sp", method="flq")
     assert (tuple(economy.regions.index), tuple(economy.sectors.index)) == ((CAMPINAS, "elsewhere"), TWELVE)
+    # The sector Government and the final demand of government differ only in case.
+    save_table(economy, lake_copy / "flq.xlsx")
+    with pytest.warns(UserWarning, match="differ from output"):
+        np.testing.assert_allclose(open_table(lake_copy / "flq.xlsx").final_demand(), economy.final_demand())
     income = sql(
         lake_copy,
         f"""SELECT sum(value) FROM satellites WHERE region_set = 'urban-campinas-sp' AND indicator = 'labour_income'
