@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -6,6 +8,7 @@ from miip_pipeline.errors import MiipError
 from miip_pipeline.export.state_workbook import input_sheets, workbook
 from miip_pipeline.sources.state.cells import from_cells, to_cells
 from miip_pipeline.sources.state.concordance import product_links, sector_mix
+from miip_pipeline.sources.state.identities import Rounding, closed
 from miip_pipeline.sources.state.layout import OTHER_STATES, final_use
 from miip_pipeline.sources.state.workbook import read_workbook
 from state_workbooks import RIO, sheets, write_workbook
@@ -31,6 +34,16 @@ def test_rio_de_janeiro_gives_the_published_totals(shared_data):
     assert [round(total.sum()) for total in totals] == [1_278_652, 661_054, 291_131, 319_101]
     assert rio.sectors["0512"] == "Metalurgia"
     assert (rio.links.sum(axis=0) == 1).all() and rio.links.any(axis=1).all()
+
+
+def test_a_product_with_many_uses_has_room_for_their_rounding(shared_data):
+    _, rio = read_workbook(shared_data / RIO)
+    rounded = replace(rio, make=rio.make.round(1), supply=rio.supply.round(1), use=rio.use.round(1))
+    rounded.supply[0] = rounded.make.sum(axis=1)
+    assert np.abs(closed("rio", rounded, Rounding(0.1)).use - rio.use).max() < 1
+    rounded.use[0, 0] += 1
+    with pytest.raises(MiipError, match="differs from use"):
+        closed("rio", rounded, Rounding(0.1))
 
 
 def test_a_workbook_reads_the_same_however_it_was_typed(tmp_path):

@@ -21,10 +21,15 @@ class Rounding:
         return cls(10.0**-digits)
 
     def require(self, parts: Floats, totals: Floats, names: Labels, problem: str) -> None:
-        """Raises unless each row of `parts` sums to its total, where it has one. `problem` has a {} for the name."""
-        sums = parts.sum(axis=1)
+        """Raises unless each row of `parts` sums to its total, where it has one. `problem` has a {} for the name.
+
+        A total may itself be given as a row of rounded parts.
+        """
+        other = totals.reshape(len(parts), -1)
+        sums, totals = parts.sum(axis=1), other.sum(axis=1)
+        terms = np.count_nonzero(parts, axis=1) + np.maximum(np.count_nonzero(other, axis=1), 1)
         # Rounding errors add up like a random walk. This is over three of its standard deviations.
-        allowed = self.unit * np.sqrt((parts != 0).sum(axis=1) + 1) + 1e-9 * np.abs(parts).sum(axis=1)
+        allowed = self.unit * np.sqrt(terms) + 1e-9 * np.abs(parts).sum(axis=1)
         gaps = np.where(np.abs(sums - totals) > allowed, np.abs(sums - totals), 0.0)
         if gaps.any():
             at, others = int(gaps.argmax()), np.count_nonzero(gaps) - 1
@@ -51,8 +56,7 @@ def closed(file: object, tables: SupplyUse, rounding: Rounding) -> SupplyUse:
         rounding.require(supply[margin][None], np.zeros(1), [COMPONENTS[margin].replace("_", " ")], problem)
     cells = np.hstack([tables.make, supply[1:].T])
     problem = f"{at}: supply at purchasers' prices differs from use for product {{}}"
-    spread = Rounding(rounding.unit * np.sqrt(1 + np.count_nonzero(use) / np.count_nonzero(cells)))
-    spread.require(cells, use.sum(axis=1), names, problem)
+    rounding.require(cells, use, names, problem)
     for margin in (TRADE_MARGIN, TRANSPORT_MARGIN):
         supply[margin, supply[margin].argmin()] -= supply[margin].sum()
     gap = supply.sum(axis=0) - use.sum(axis=1)
