@@ -60,7 +60,7 @@ def load(
     system = system_from(unpack(shelf.read(SYSTEM_FACTORS, manifest)))
     used = [manifest, account[1]] if account else [manifest]
     manifests = provenance.ancestry(lake, *used)
-    warnings = _warnings(lake, manifests, remedy)
+    warnings = staleness_warnings(lake, manifests, remedy)
     if not account and "regional_output" in manifest.recipe.inputs:
         warnings = [f"A build has not finished: these are the last good results, without satellites. {remedy}"]
     satellites = satellites_of(account[0].read(table, account[1]), system.accounts) if account else {}
@@ -68,7 +68,7 @@ def load(
     return Stored(system, satellites, year, regions, method, provenance.notes(lake, *used), manifests, warnings, names)
 
 
-def _warnings(lake: Lake, manifests: list[Manifest], remedy: str) -> list[str]:
+def staleness_warnings(lake: Lake, manifests: list[Manifest], remedy: str) -> list[str]:
     try:
         changed = _changed_since(lake, manifests)
     except MiipError as error:
