@@ -42,6 +42,8 @@ def flows(
     economy = open_economy(lake, year, regions, method, table)
     if table is None and (gap := sales_gap(economy)):
         say(f"Warning: the accounts do not close. Sectors' sales miss a region's output by up to {gap:.1%}.")
+    if table is None and method == "state":
+        say("Note: in a state's own model, exports (ROW) include sales to other states.")
     rows = _rows(economy, origin, destination, by)
     if format == Format.csv:
         print_csv(rows)
