@@ -145,10 +145,12 @@ class Market:
     def residuals(self, purchases: Purchases, tolerance: float) -> dict[str, float]:
         """The residuals of `CHECKS`."""
         away = np.abs(self.supply - purchases.sales()) - tolerance * np.abs(self.stock_share)
+        origins = purchases.origins
+        factors = purchases.own, purchases.outside, origins.seller, origins.pair, origins.buyer
         return {
             "use": relative_gap(purchases.use(), self.use),
             "stock_change": float(ratio(away, np.maximum(np.abs(self.output), 1.0)).max(initial=0.0)),
-            "no_negative_flow": max(0.0, -float(min(purchases.own.min(), purchases.outside.min()))),
+            "no_negative_flow": max(0.0, -float(min(each.min() for each in factors))),
         }
 
 
