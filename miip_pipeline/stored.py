@@ -47,7 +47,7 @@ def load(
         raise MiipError(f"No method is called {method!r}. Use {', '.join(SYSTEM_ASSETS)}.")
     if regions == "urban":
         raise MiipError("`urban` stands for many region sets. Name one, such as urban-campinas-sp.")
-    remedy = f"Run `miip build --year {year} --regions {regions} --method {method}`."
+    remedy = how_to_build(year, regions, method)
     systems = _whole(lake, Partition(SYSTEM_ASSETS[method], year, regions))
     if not systems:
         raise MiipError(f"{lake.root} has no {method} system for {year} and {regions}. {remedy}")
@@ -66,6 +66,10 @@ def load(
     satellites = satellites_of(account[0].read(table, account[1]), system.accounts) if account else {}
     names = dict(shelf.read(STATE_SECTORS, manifest)[["sector", "name"]].to_numpy()) if is_own else {}
     return Stored(system, satellites, year, regions, method, provenance.notes(lake, *used), manifests, warnings, names)
+
+
+def how_to_build(year: int, regions: str, method: str) -> str:
+    return f"Run `miip build --year {year} --regions {regions} --method {method}`."
 
 
 def staleness_warnings(lake: Lake, manifests: list[Manifest], remedy: str) -> list[str]:

@@ -12,7 +12,7 @@ from scipy.special import expit, logit
 from miip_pipeline.arrays import Floats
 from miip_pipeline.balancing import BalancingError
 from miip_pipeline.errors import MiipError
-from miip_pipeline.methods.iioas.conflicts import evident_conflicts
+from miip_pipeline.methods.iioas.conflicts import PATIENCE, evident_conflicts
 from miip_pipeline.methods.iioas.known_flows import KnownFlows, approach, hold
 from miip_pipeline.methods.iioas.parameters import TradeParameters, product_groups
 from miip_pipeline.methods.iioas.state_model import StateModel
@@ -28,7 +28,6 @@ QUANTILES = (0.05, 0.95)
 
 _TOLERANCE = 1e-9
 _SWEEPS = 3_000
-_KNOWN_SWEEPS = 2_000  # as many as a build allows before it adjusts known flows
 _KNOWN_ROUNDS = 8
 _ATTEMPTS = 10
 
@@ -75,7 +74,7 @@ class Ensemble:
             return model.system(trade)
         if not evident_conflicts(*model.margins, self.known):
             with suppress(BalancingError):
-                held = hold(trade, *model.margins, self.known, tolerance=_TOLERANCE, max_iterations=_KNOWN_SWEEPS)
+                held = hold(trade, *model.margins, self.known, tolerance=_TOLERANCE, max_iterations=PATIENCE)
                 return model.system(held)
         return model.system(approach(trade, *model.margins, self.known, _KNOWN_ROUNDS, **limits))
 

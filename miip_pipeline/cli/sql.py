@@ -1,11 +1,8 @@
 """`miip sql`"""
 
 import json
-import re
 import sys
-from collections.abc import Iterable
 from enum import StrEnum
-from functools import lru_cache
 from typing import Annotated
 
 import typer
@@ -15,10 +12,6 @@ from miip_pipeline.errors import MiipError
 
 _BATCH = 10_000
 _TABLE_ROWS = 200
-# What printf() and the like make of a number.
-_NUMBER = re.compile(r"\s*[-+]?\d[\d.,]*([eE][-+]?\d+)?%?")
-# More than the csv module quotes: a spreadsheet may also split at a semicolon or a tab.
-_ENDS_A_CELL = re.compile(r'[",;\t\r\n]')
 
 
 class Format(StrEnum):
@@ -53,26 +46,10 @@ def sql(
         elif format == Format.json:
             print(json.dumps([dict(zip(result.columns, row, strict=True)) for row in result.fetchall()], default=str))
         else:
-            _print_csv([[name] for name in result.columns])
+            from miip_pipeline.export.csv_text import csv_lines
+
+            sys.stdout.write(csv_lines([name] for name in result.columns))
             for batch in result.to_arrow_reader(_BATCH):
-                _print_csv(column.to_pylist() for column in batch.columns)
+                sys.stdout.write(csv_lines(column.to_pylist() for column in batch.columns))
     except duckdb.Error as error:
         raise MiipError(f"The query failed: {error}") from None
-
-
-def _print_csv(columns: Iterable[Iterable[object]]) -> None:
-    rows = zip(*(map(_field, column) for column in columns), strict=True)
-    sys.stdout.write("".join((",".join(row) or '""') + "\n" for row in rows))
-
-
-def _field(cell: object) -> str:
-    return "" if cell is None else str(cell) if isinstance(cell, float | int) else _text_field(str(cell))
-
-
-@lru_cache(maxsize=_BATCH)
-def _text_field(text: str) -> str:
-    """So that a spreadsheet runs no text as a formula. A number stays as it is, even if it comes as text."""
-    from miip_pipeline.export.csv_text import as_text
-
-    text = text if _NUMBER.fullmatch(text) else as_text(text)
-    return '"' + text.replace('"', '""') + '"' if _ENDS_A_CELL.search(text) else text

@@ -20,7 +20,7 @@ from miip_pipeline.methods.storage import system_from, unpack
 from miip_pipeline.methods.system import System
 from miip_pipeline.national.tables import NationalTables
 from miip_pipeline.planning.graph import ALL_URBAN
-from miip_pipeline.stored import SYSTEM_ASSETS, staleness_warnings
+from miip_pipeline.stored import SYSTEM_ASSETS, how_to_build, staleness_warnings
 
 
 @dataclass(frozen=True)
@@ -51,8 +51,7 @@ class Built:
 
     def warnings(self) -> list[str]:
         """As for any other answer: whether settings or the user's files have changed since the build."""
-        remedy = f"Run `miip build --year {self.year} --regions {self.region_set} --method {self.method}`."
-        return staleness_warnings(self.lake, self.manifests, remedy)
+        return staleness_warnings(self.lake, self.manifests, how_to_build(self.year, self.region_set, self.method))
 
     def writer(self, table: Table) -> Manifest | None:
         return next((manifest for manifest in reversed(self.manifests) if table.name in manifest.tables), None)

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 import pandas as pd
 
 from miip_pipeline.api.comparison import Comparison, built_methods, compare_built
-from miip_pipeline.classifications import STATES
 from miip_pipeline.errors import MiipError
 from miip_pipeline.lake.manifest import Partition
 from miip_pipeline.lake.store import Lake
@@ -17,10 +16,6 @@ class Setting:
     members: pd.DataFrame | None = None  # the table `region_members`
     comparison: Comparison | None = None
     warnings: tuple[str, ...] = ()
-
-    @property
-    def splits_states(self) -> bool:
-        return self.members is not None and len(self.members[["state", "region"]].drop_duplicates()) > len(STATES)
 
 
 def lake_setting(lake: Lake, year: int, regions: str, method: str) -> Setting:

@@ -65,7 +65,7 @@ def render(economy: Economy, language: str, setting: Setting) -> str:
         about=[
             text for text in (words.region_set(data.about.get("region_set", "")), words.method(method), size) if text
         ],
-        notices=_notices(found, words, atlas, setting),
+        notices=_notices(found, words, atlas),
         warnings=[*data.warnings, *setting.warnings],
         figures=sections.headline(found, words),
         outlines=atlas.outlines if atlas.can_draw else {},
@@ -78,10 +78,10 @@ def render(economy: Economy, language: str, setting: Setting) -> str:
     )
 
 
-def _notices(found: Findings, words: Words, atlas: Atlas, setting: Setting) -> list[str]:
+def _notices(found: Findings, words: Words, atlas: Atlas) -> list[str]:
     """What the reader must know before the first picture."""
     notices = [words("only_largest", shown=len(found.shown))] * found.is_partial
-    notices += [words("below_state")] * setting.splits_states
+    notices += [words("below_state")] * dataset_of(found.economy).splits_states
     if gap := sales_gap(found.economy):
         notices.append(words("not_closed", percent=words.number(100 * gap, 1)))
     notices += [words("joined")] * (atlas.can_draw and atlas.joins_states)

@@ -25,7 +25,7 @@ from miip_pipeline.methods.iioas.known_flows import (
 Conflict = tuple[float, str]  # its size in R$ million, and what it is
 _LISTED = 10
 # Balancing that has not ended after so many sweeps is checked for conflicts before it goes on.
-_PATIENCE = 2_000
+PATIENCE = 2_000
 _ROUNDS = 30
 _REMEDY = (
     'Correct or remove those rows and add the file again. With known_trade_conflicts = "adjust" in settings.toml, '
@@ -61,7 +61,7 @@ def hold_or_adjust(
 
 
 def _impatient(limits: dict[str, Any]) -> dict[str, Any]:
-    return limits | {"max_iterations": min(limits.get("max_iterations", _PATIENCE), _PATIENCE)}
+    return limits | {"max_iterations": min(limits.get("max_iterations", PATIENCE), PATIENCE)}
 
 
 def _refuse(conflicts: list[Conflict], lead: str) -> None:
