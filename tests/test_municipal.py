@@ -82,6 +82,7 @@ def test_the_method_recovers_the_states_as_the_docs_say(states, national):
         yield wape(divisions.to_numpy(), (pia.fillna(0) * divisions.sum()).to_numpy())
 
     measured = np.column_stack([list(errors(each)) for each in (evidence, replace(evidence, jobs=0 * evidence.jobs))])
+    print(measured.round(2))
     stated = re.findall(r"\| (0\.\d\d) \| (0\.\d\d) \|", (ROOT / "docs/regions.md").read_text(encoding="utf-8"))
     np.testing.assert_allclose(measured, np.array(stated, dtype=float), atol=0.005)
     assert (measured[:, 0] < measured[:, 1]).all()
